@@ -1,0 +1,30 @@
+"""Small helpers for arrays, shared by all layers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+def frozen(values: ArrayLike) -> Array:
+    """A read-only copy in C order."""
+    array = np.array(values, order="C")
+    array.flags.writeable = False
+    return array
+
+
+def is_among(points: Array, others: Array) -> Array:
+    """Mask (P,) of the rows of `points` (P, d) that are also rows of `others`."""
+    return np.isin(_row_keys(points), _row_keys(others))
+
+
+def distinct(points: Array) -> Array:
+    """The rows of `points` without repeats, in their first order."""
+    return points[np.sort(np.unique(_row_keys(points), return_index=True)[1])]
+
+
+def _row_keys(points: Array) -> Array:
+    rows = np.ascontiguousarray(points + 0.0)  # adding zero turns -0.0 into 0.0
+    return rows.view(f"V{8 * rows.shape[1]}").ravel()

@@ -1,0 +1,41 @@
+"""The errors and the warning that a user can cause."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class RBError(Exception):
+    """Base of every error that a user can cause."""
+
+
+class ModelError(RBError, ValueError):
+    """A model, or a parameter value given to it, is not valid."""
+
+
+class SettingsError(RBError, ValueError):
+    """A setting is unknown or has a value that cannot be used."""
+
+
+class FileError(RBError):
+    """A file cannot be read or written."""
+
+
+class SingularError(ModelError):
+    """The full model's matrix is singular at some parameter."""
+
+
+class UnstableError(ModelError):
+    """The full model's solution grows without bound at some parameter."""
+
+
+class RBWarning(UserWarning):
+    """Something is suspect, but the work goes on."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest of the `known` names, or lists them."""
+    by_lower = {choice.lower(): choice for choice in known}
+    nearest = difflib.get_close_matches(name.lower(), by_lower, n=1)
+    if nearest:
+        return f"Did you mean {by_lower[nearest[0]]!r}?"
+    return f"Known names: {', '.join(list(by_lower.values())[:20]) or 'none'}."

@@ -1,0 +1,1 @@
+"""Full models: parameters, affine matrices, time stepping and the built-in problems."""

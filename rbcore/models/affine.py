@@ -1,0 +1,101 @@
+"""Matrices that depend on the parameters as a sum: M(μ) = Σ θ_q(μ) M_q."""
+
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from rbcore.arrays import Array
+from rbcore.errors import ModelError
+from rbcore.models.domain import Domain
+from rbcore.models.expression import Expression
+
+Coefficient = Expression | Callable[[dict[str, float]], float]
+
+
+class Affine:
+    """One matrix, or a list of `(coefficient, matrix)` terms.
+
+    A coefficient is a number, an expression in the parameters, or a function of a dict of their values.
+    """
+
+    def __init__(self, label: str, terms: Any, domain: Domain) -> None:
+        self.label = label
+        self.domain = domain
+        listed = isinstance(terms, list | tuple) and any(map(_is_term, terms))
+        pairs = [term if _is_term(term) else (1, term) for term in terms] if listed else [(1, terms)]
+        if _is_term(terms):
+            pairs = [terms]
+        self.coefficients = tuple(self._coefficient(coefficient) for coefficient, _ in pairs)
+        self.matrices = tuple(as_matrix(label, matrix) for _, matrix in pairs)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrices[0].shape
+
+    def weights(self, points: Array) -> Array:
+        """θ (P, Q) at the points (P, d)."""
+        theta = np.empty((len(points), len(self.coefficients)))
+        columns = self.domain.columns(points)
+        for q, coefficient in enumerate(self.coefficients):
+            if isinstance(coefficient, Expression):
+                theta[:, q] = coefficient(columns)
+            else:
+                theta[:, q] = [self._call(coefficient, mu) for mu in points]
+        if not np.isfinite(theta).all():
+            point, q = np.argwhere(~np.isfinite(theta))[0]
+            name = getattr(self.coefficients[q], "text", f"of term {q}")
+            where = self.domain.describe(points[point])
+            raise ModelError(f"The coefficient {name} in {self.label} is not finite at {where}.")
+        return theta
+
+    def at(self, mu: Array) -> sparse.csr_array:
+        """M(μ) for one point (d,)."""
+        theta = self.weights(np.asarray(mu, float)[None])[0]
+        first, *others = (weight * matrix for weight, matrix in zip(theta, self.matrices, strict=True))
+        return sum(others, first)
+
+    def _coefficient(self, value: Any) -> Coefficient:
+        if isinstance(value, numbers.Real):
+            value = repr(float(value))
+        return Expression(value, self.domain.names) if isinstance(value, str) else value
+
+    def _call(self, function: Callable[[dict[str, float]], float], mu: Array) -> float:
+        try:
+            return float(function(dict(zip(self.domain.names, mu.tolist(), strict=True))))
+        except Exception as error:
+            raise ModelError(
+                f"A coefficient of {self.label} failed at {self.domain.describe(mu)} with {error!r}. "
+                "It gets a dict of the parameters by name, and must return one real number."
+            ) from error
+
+
+def as_matrix(label: str, matrix: Any) -> sparse.csr_array:
+    """A checked copy in CSR form with float entries; a vector becomes a column."""
+    try:
+        matrix = matrix if sparse.issparse(matrix) else np.atleast_1d(matrix)
+    except ValueError:
+        raise ModelError(f"{label} must be a matrix or a list of (coefficient, matrix) pairs.") from None
+    if matrix.dtype.kind == "c":
+        if abs(matrix.imag).max() > 0:
+            raise ModelError(f"{label} has complex entries; only real systems are supported.")
+        matrix = matrix.real
+    if matrix.dtype.kind not in "biuf" or matrix.ndim > 2 or 0 in matrix.shape:
+        raise ModelError(f"{label} must be a matrix of numbers or a list of (coefficient, matrix) pairs.")
+    result = sparse.csr_array(matrix.reshape(matrix.shape[0], -1).astype(float))
+    result.sum_duplicates()
+    result.eliminate_zeros()
+    if not np.isfinite(result.data).all():
+        raise ModelError(f"{label} has NaN or infinite entries.")
+    return result
+
+
+def _is_term(item: Any) -> bool:
+    if not isinstance(item, list | tuple) or len(item) != 2:
+        return False
+    coefficient, matrix = item
+    if isinstance(coefficient, numbers.Real):
+        return not isinstance(matrix, numbers.Number)
+    return isinstance(coefficient, str) or callable(coefficient)

@@ -1,0 +1,109 @@
+"""The box of named parameters."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbcore.arrays import Array, frozen
+from rbcore.errors import ModelError
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One axis of the box; `scale` is "linear" or "log"."""
+
+    name: str
+    low: float
+    high: float
+    scale: str = "linear"
+
+    def __post_init__(self) -> None:
+        label, limits = f"Parameter {self.name!r}", f"[{self.low:g}, {self.high:g}]"
+        if self.scale not in ("linear", "log"):
+            raise ModelError(f"{label} has the scale {self.scale!r}; use 'linear' or 'log'.")
+        if not math.isfinite(self.high - self.low):
+            raise ModelError(f"{label} needs a finite range, not {limits}.")
+        if self.low >= self.high:
+            raise ModelError(f"{label} has a reversed or empty range {limits}; give the smaller end first.")
+        if self.scale == "log" and self.low <= 0:
+            raise ModelError(f"{label} has a log scale, so its range {limits} must lie above zero.")
+
+
+class Domain:
+    """A box from `{name: (low, high)}` or `{name: (low, high, "log")}`."""
+
+    def __init__(self, ranges: Mapping[str, Sequence[Any]]) -> None:
+        if not isinstance(ranges, Mapping) or not ranges:
+            raise ModelError("A model needs at least one parameter, as in {'k': (0.1, 10, 'log')}.")
+        self.parameters = tuple(_parameter(name, entry) for name, entry in ranges.items())
+        self.names = tuple(ranges)
+        self.dim = len(self.names)
+        self.low = frozen([p.low for p in self.parameters])
+        self.high = frozen([p.high for p in self.parameters])
+        self.is_log = frozen([p.scale == "log" for p in self.parameters])
+        self._origin = self._warp(self.low)
+        self._width = self._warp(self.high) - self._origin
+
+    def to_unit(self, mu: ArrayLike) -> Array:
+        """Map points (..., d) to the unit cube, taking logarithms on log axes first."""
+        return (self._warp(mu) - self._origin) / self._width
+
+    def from_unit(self, unit: ArrayLike) -> Array:
+        """The inverse of `to_unit` on the cube; 0 and 1 give the ends of a range exactly."""
+        unit = np.asarray(unit, float)
+        mu = self._origin + unit * self._width
+        mu[..., self.is_log] = 10.0 ** mu[..., self.is_log]
+        return np.where(unit <= 0, self.low, np.where(unit >= 1, self.high, mu.clip(self.low, self.high)))
+
+    def contains(self, points: Array) -> Array:
+        """Mask (P,) of the points (P, d) inside the box, give or take rounding."""
+        above = points >= self.low - 1e-12 * abs(self.low)
+        return (above & (points <= self.high + 1e-12 * abs(self.high))).all(axis=1)
+
+    def as_points(self, mu: ArrayLike) -> tuple[Array, bool]:
+        """Check `mu`; return it as (P, d), and whether it was a single point (d,)."""
+        try:
+            points = np.asarray(mu).astype(float, casting="same_kind")
+        except (TypeError, ValueError):
+            raise ModelError(f"μ must hold real numbers for {', '.join(self.names)}.") from None
+        if not np.isfinite(points).all():
+            raise ModelError("μ holds NaN or infinity.")
+        if points.ndim < 2 and (points.size == self.dim or self.dim == 1):
+            return points.reshape(-1, self.dim), points.size == self.dim
+        if points.ndim != 2 or points.shape[1] != self.dim:
+            raise ModelError(
+                f"μ has the shape {points.shape}; expected ({self.dim},) or (P, {self.dim}) "
+                f"for {', '.join(self.names)}."
+            )
+        return points, False
+
+    def columns(self, points: Array) -> dict[str, Array]:
+        """Each parameter's values by name: (P,) from points (P, d), and (P, 1) from (1, P, d)."""
+        return dict(zip(self.names, points.T, strict=True))
+
+    def describe(self, mu: Array) -> str:
+        """One point as text: "q1 = 0.01, q2 = 5"."""
+        return ", ".join(f"{name} = {value:.3g}" for name, value in zip(self.names, mu, strict=True))
+
+    def _warp(self, mu: ArrayLike) -> Array:
+        warped = np.array(mu, float)
+        warped[..., self.is_log] = np.log10(np.maximum(warped[..., self.is_log], 1e-300))
+        return warped
+
+
+def _parameter(name: str, entry: Sequence[Any]) -> Parameter:
+    if not isinstance(name, str) or not name.isidentifier():
+        raise ModelError(f"Parameter name {name!r} must be a word of letters, digits and underscores.")
+    try:
+        low, high, *scale = entry
+        limits = float(low), float(high)
+        (scale_name,) = scale or ["linear"]
+    except (TypeError, ValueError):
+        raise ModelError(
+            f"Parameter {name!r} needs (low, high) or (low, high, 'log'), not {entry!r}."
+        ) from None
+    return Parameter(name, *limits, scale_name)

@@ -1,0 +1,116 @@
+"""Factor a weighted sum of sparse matrices with the fastest solver that its pattern allows."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import LinAlgError, lapack
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.linalg import splu
+
+from rbcore.arrays import Array
+
+#: solve(b, transposed) for b (n,) or (n, k)
+Solve = Callable[[Array, bool], Array]
+
+# Half-bandwidths up to which LAPACK's banded solvers beat SuperLU on 2-D meshes.
+_CHOLESKY_BAND = 120
+_LU_BAND = 30
+_SINGULAR_CONDITION = 1e13
+
+
+class Factorizer:
+    """Analyses the joint pattern of the matrices once; each call factors Σ w_q M_q."""
+
+    def __init__(self, matrices: Sequence[sparse.csr_array]) -> None:
+        self.n = n = matrices[0].shape[0]
+        terms = [matrix.tocoo() for matrix in matrices]
+        keys = np.concatenate([term.col.astype(np.int64) * n + term.row for term in terms])
+        pattern, position = np.unique(keys, return_inverse=True)
+        self._cols, self._rows = np.divmod(pattern, n)
+        owner = np.repeat(np.arange(len(terms)), [term.nnz for term in terms])
+        values = np.concatenate([term.data for term in terms])
+        self._terms = sparse.csc_array((values, (position, owner)), shape=(len(pattern), len(terms)))
+        self.symmetric = [is_symmetric(matrix) for matrix in matrices]
+        self._order, self._rank = self._narrow_order()
+        self._i, self._j = self._rows, self._cols
+        if self._order is not None:
+            self._i, self._j = self._rank[self._rows], self._rank[self._cols]
+        self.band = int(abs(self._i - self._j).max(initial=0))
+        self._probe = np.random.default_rng(0).uniform(0.5, 1.5, n)
+
+    def __call__(self, weights: Array) -> Solve:
+        """Raises LinAlgError if the matrix is singular to working precision."""
+        data = self._terms @ weights
+        solve = self._factor(data)
+        # One solve estimates Skeel's condition number, which ignores the scaling of the rows.
+        row_sizes = np.bincount(self._rows, abs(data), self.n)
+        if not abs(solve(row_sizes * self._probe, False)).max() < _SINGULAR_CONDITION:
+            raise LinAlgError("singular")
+        return solve
+
+    def _factor(self, data: Array) -> Solve:
+        if self.band <= 1 and self.n > 2:
+            return self._reordered(self._tridiagonal(data))
+        if all(self.symmetric) and self.band <= _CHOLESKY_BAND and (solve := self._cholesky(data)):
+            return self._reordered(solve)
+        if self.band <= _LU_BAND:
+            return self._reordered(self._banded_lu(data))
+        return self._sparse_lu(data)
+
+    def _narrow_order(self) -> tuple[Array | None, Array]:
+        graph = sparse.csr_array((np.ones(len(self._rows)), (self._rows, self._cols)), shape=(self.n,) * 2)
+        order = reverse_cuthill_mckee(graph).astype(np.intp)
+        rank = np.argsort(order)
+        before = abs(self._rows - self._cols).max(initial=0)
+        return (order if abs(rank[self._rows] - rank[self._cols]).max(initial=0) < before else None), rank
+
+    def _reordered(self, solve: Solve) -> Solve:
+        if self._order is None:
+            return solve
+        return lambda b, transposed: solve(b[self._order], transposed)[self._rank]
+
+    def _diagonals(self, data: Array, above: int) -> Array:
+        storage = np.zeros((above + self.band + 1, self.n), order="F")
+        storage[above + self._i - self._j, self._j] = data
+        return storage
+
+    def _tridiagonal(self, data: Array) -> Solve:
+        bands = np.zeros((3, self.n))
+        bands[1 + self._i - self._j, self._j] = data
+        *factors, info = lapack.dgttrf(bands[2, :-1], bands[1], bands[0, 1:])
+        if info:
+            raise LinAlgError("singular")
+        return lambda b, transposed: lapack.dgttrs(*factors, b, "T" if transposed else "N")[0]
+
+    def _cholesky(self, data: Array) -> Solve | None:
+        lower = self._i >= self._j
+        storage = np.zeros((self.band + 1, self.n), order="F")
+        storage[(self._i - self._j)[lower], self._j[lower]] = data[lower]
+        factor, info = lapack.dpbtrf(storage, lower=1, overwrite_ab=1)
+        return None if info else lambda b, transposed: lapack.dpbtrs(factor, b, lower=1)[0]
+
+    def _banded_lu(self, data: Array) -> Solve:
+        band = self.band
+        factor, pivots, info = lapack.dgbtrf(self._diagonals(data, 2 * band), band, band, overwrite_ab=1)
+        if info:
+            raise LinAlgError("singular")
+        return lambda b, transposed: lapack.dgbtrs(factor, band, band, b, pivots, trans=int(transposed))[0]
+
+    def _sparse_lu(self, data: Array) -> Solve:
+        matrix = sparse.csc_array((data, (self._rows, self._cols)), shape=(self.n, self.n))
+        # This ordering halves the fill on meshes, but only while the pivots stay on the diagonal.
+        dominant = (abs(matrix.diagonal()) >= 0.1 * abs(matrix).max(axis=0).toarray().ravel()).mean() > 0.9
+        mesh = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.01, "options": {"SymmetricMode": True}}
+        try:
+            factor = splu(matrix, **(mesh if dominant else {}))
+        except RuntimeError as error:
+            raise LinAlgError("singular") from error
+        return lambda b, transposed: factor.solve(b, "T" if transposed else "N")
+
+
+def is_symmetric(matrix: sparse.csr_array) -> bool:
+    """Whether each entry equals its mirror image up to the rounding of an assembly."""
+    scale = np.sqrt(abs(matrix.diagonal()))
+    gap = (matrix - matrix.T).tocoo()
+    return bool((abs(gap.data) <= 1e-15 * scale[gap.row] * scale[gap.col]).all())

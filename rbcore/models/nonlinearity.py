@@ -1,0 +1,67 @@
+"""Terms that are not affine, in a form that can be evaluated at a few rows."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbcore.arrays import Array
+from rbcore.errors import ModelError
+
+
+class Nonlinearity:
+    """f(x; μ), where row i of f depends on the entries `stencil[i]` of x.
+
+    `function(x, mu, rows)` returns f at R rows for P parameter points, as (P, R). It gets
+    `x` (S, P, R), the stencil's S entries for each row; `mu`, a dict of arrays (P, 1); and `rows` (R,).
+    `stencil` is (n, S), and an index of -1 reads as zero, as at a Dirichlet boundary.
+    Without a stencil, row i depends on x_i alone.
+    """
+
+    def __init__(
+        self, function: Callable[[Array, dict[str, Array], Array], Array], stencil: ArrayLike | None = None
+    ) -> None:
+        self.function = function
+        self.stencil = None if stencil is None else np.asarray(stencil)
+
+    def neighbours(self, rows: Array) -> Array:
+        """The indices (S, R) of the entries of x that these rows need."""
+        return rows[None] if self.stencil is None else self.stencil[rows].T
+
+    def check(self, n: int, mu: dict[str, Array]) -> None:
+        """Refuse a stencil or a function that does not fit n states; `mu` holds two points."""
+        stencil = self.stencil
+        if stencil is not None and (
+            stencil.ndim != 2
+            or len(stencil) != n
+            or stencil.dtype.kind not in "iu"
+            or ((stencil < -1) | (stencil >= n)).any()
+        ):
+            raise ModelError(f"The stencil must be an ({n}, S) array of indices from -1 to {n - 1}.")
+        rows = np.arange(min(n, 3))
+        x = np.ones((len(self.neighbours(rows)), 2, len(rows)))
+        try:
+            with np.errstate(all="ignore"):
+                np.empty(x.shape[1:])[:] = self.function(x, mu, rows)
+        except Exception as error:
+            raise ModelError(
+                f"The nonlinearity failed on {len(rows)} rows at 2 points with {error!r}. "
+                "It must return an array (P, R) for P points and the R rows asked for."
+            ) from error
+
+
+class Source(Nonlinearity):
+    """A term f(μ) that is not affine in μ and does not depend on the state.
+
+    `function(mu, rows)` gets a dict of arrays (P, 1) and `rows` (R,), and returns (P, R).
+    """
+
+    def __init__(self, function: Callable[[dict[str, Array], Array], Array]) -> None:
+        super().__init__(self._evaluate)
+        self._source = function
+
+    def neighbours(self, rows: Array) -> Array:
+        return np.empty((0, len(rows)), int)
+
+    def _evaluate(self, x: Array, mu: dict[str, Array], rows: Array) -> Array:
+        return self._source(mu, rows)

@@ -1,0 +1,16 @@
+"""The built-in problems, by the name that `load_model` takes."""
+
+from collections.abc import Callable
+
+from rbcore.models.model import Model
+from rbcore.models.problems.burgers import burgers
+from rbcore.models.problems.convection_diffusion import convection_diffusion
+from rbcore.models.problems.microthruster import microthruster
+from rbcore.models.problems.steady_block import steady_block
+
+PROBLEMS: dict[str, Callable[[], Model]] = {
+    "burgers": burgers,
+    "convection_diffusion": convection_diffusion,
+    "microthruster": microthruster,
+    "steady_block": steady_block,
+}
