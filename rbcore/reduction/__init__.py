@@ -1,0 +1,1 @@
+"""POD, DEIM, Galerkin projection and the batched reduced system."""

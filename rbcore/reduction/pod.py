@@ -1,0 +1,55 @@
+"""Proper orthogonal decomposition of small dense matrices."""
+
+import numpy as np
+from scipy.linalg import eigh
+
+from rbcore.arrays import Array
+
+# A Gram matrix resolves singular values down to about √ε of the largest.
+_GRAM_RESOLUTION = 1e-6
+
+
+def deflate(vectors: Array, basis: Array) -> Array:
+    """(I − V Vᵀ) X for orthonormal V, done twice because once leaves the rounding error of X in V."""
+    for _ in range(2):
+        vectors = vectors - basis @ (basis.T @ vectors)
+    return vectors
+
+
+def weighted_modes(vectors: Array, count: int, floor: float = 0.0) -> Array:
+    """U Σ (n, ≤ count) for the leading singular values of `vectors` (n, S) that lie above `floor`."""
+    rows, columns = vectors.shape
+    size = min(rows, columns)
+    if min(count, size) <= 0:
+        return vectors[:, :0]
+    gram = vectors.T @ vectors if columns <= rows else vectors @ vectors.T
+    if 4 * count < size:
+        squares, axes = eigh(gram, subset_by_index=(size - count, size - 1), check_finite=False)
+    else:
+        squares, axes = np.linalg.eigh(gram)
+    keep = np.flatnonzero(squares > max(floor**2, _GRAM_RESOLUTION**2 * squares.max(initial=0)))[::-1][:count]
+    return vectors @ axes[:, keep] if columns <= rows else axes[:, keep] * np.sqrt(squares[keep])
+
+
+def extend(basis: Array, vectors: Array, count: int, floor: float = 0.0) -> Array:
+    """`basis` (n, r) and up to `count` leading POD modes of what it misses of `vectors` (n, S).
+
+    Modes with a singular value below `floor`, or lost in rounding, are never taken.
+    """
+    floor = max(floor, 1e-14 * float(np.linalg.norm(vectors)))
+    size = min(basis.shape[1] + count, len(basis))
+    while basis.shape[1] < size:
+        modes = weighted_modes(deflate(vectors, basis), size - basis.shape[1], floor)
+        if not modes.size:
+            break
+        basis = np.hstack([basis, np.linalg.qr(deflate(modes, basis))[0]])
+    return basis
+
+
+def pod(snapshots: Array, count: int, basis: Array | None = None) -> Array:
+    """An orthonormal basis (n, ≤ count) of the leading POD modes of `snapshots` (S, n).
+
+    With a `basis` (n, r), return it with the leading modes of what it misses appended.
+    """
+    vectors = np.atleast_2d(snapshots).T.astype(float)
+    return extend(vectors[:, :0] if basis is None else basis, vectors, count)

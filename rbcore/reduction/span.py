@@ -1,0 +1,134 @@
+"""One growing orthonormal basis Q for everything of size n that a run has seen.
+
+Snapshots, reduced bases and DEIM bases are all kept as coordinates in Q. So only this module and the
+full solves work at size n, and a step record can describe its bases without holding a long vector.
+"""
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from rbcore.arrays import Array
+from rbcore.models.model import Model
+
+_CHUNK = 128  # vectors absorbed at a time, which bounds the Gram matrix
+_GRAM_RESOLUTION = 1e-6
+
+
+class Span:
+    """Q only ever grows, so coordinates (N, k) from an earlier step stay valid."""
+
+    def __init__(self, model: Model, vectors: Array | None = None, operators: Array | None = None) -> None:
+        self.model = model
+        self._vectors = np.empty((0, model.n)) if vectors is None else vectors
+        self._operators = np.empty((len(model.step_terms), 0, 0)) if operators is None else operators
+        self.size = len(self._vectors)
+
+    @property
+    def vectors(self) -> Array:
+        """Qᵀ (N, n)."""
+        return self._vectors[: self.size]
+
+    @property
+    def operators(self) -> Array:
+        """Qᵀ M Q (terms, N, N) for the terms M of E and A."""
+        return self._operators[:, : self.size, : self.size]
+
+    def prefix(self, size: int) -> "Span":
+        """An independent span of the first vectors. It shares their memory until it grows."""
+        return Span(self.model, self._vectors[:size], self._operators[:, :size, :size])
+
+    def pad(self, coordinates: Array) -> Array:
+        """Earlier coordinates, with zeros for the vectors that came since."""
+        padded = np.zeros((self.size, coordinates.shape[1]))
+        padded[: len(coordinates)] = coordinates
+        return padded
+
+    def lift(self, coordinates: Array, rows: Array | slice = slice(None)) -> Array:
+        """Q c (n, k), or some of its rows."""
+        return self._vectors[: len(coordinates), rows].T @ coordinates
+
+    def project(self, coordinates: Array) -> Array:
+        """Vᵀ M V (terms, r, r) for V = Q c and the terms M of E and A."""
+        size = len(coordinates)
+        return coordinates.T @ (self._operators[:, :size, :size] @ coordinates)
+
+    def absorb(self, vectors: Array, accuracy: float) -> Array:
+        """Grow Q until it holds `vectors` (S, n) to `accuracy` of the longest; return Qᵀ x (N, S)."""
+        floor = accuracy * np.sqrt(np.einsum("ij,ij->i", vectors, vectors).max())
+        first_new = self.size
+        blocks = [self._absorb(vectors[k : k + _CHUNK], floor) for k in range(0, len(vectors), _CHUNK)]
+        self._project_operators(first_new)
+        return np.hstack([self.pad(block) for block in blocks])
+
+    def _absorb(self, vectors: Array, floor: float) -> Array:
+        missed, fresh, parts = vectors.copy(), self.vectors, []
+        while True:
+            parts.append(_remove(missed, fresh))
+            fresh = self._directions(missed, floor)
+            if not len(fresh):
+                return np.vstack(parts)
+            self._append(fresh)
+
+    def _directions(self, missed: Array, floor: float) -> Array:
+        """Orthonormal rows for the part of `missed` that its Gram matrix resolves, by pivoted Cholesky."""
+        gram = missed @ missed.T
+        largest = gram.diagonal().max()
+        if largest <= floor**2 or self.size == self.model.n:
+            return missed[:0]
+        factor, pivots, rank, _ = lapack.dpstrf(
+            gram, tol=max(floor**2, _GRAM_RESOLUTION**2 * largest), lower=1
+        )
+        rank = min(rank, self.model.n - self.size)
+        rows = _inverse(factor[:rank, :rank]) @ missed[pivots[:rank] - 1]
+        for _ in range(3):
+            # A row that lay mostly in Q was rounding error; one that lay partly in it needs another pass.
+            overlap = _remove(rows, self.vectors)
+            factor, pivots, rank, _ = lapack.dpstrf(rows @ rows.T, tol=0.1, lower=1)
+            if rank == 0 or factor[0, 0] < 0.3:
+                return missed[:0]
+            rows = _inverse(factor[:rank, :rank]) @ rows[pivots[:rank] - 1]
+            if abs(overlap).max(initial=0) < 0.1:
+                break
+        return rows
+
+    def _append(self, rows: Array) -> None:
+        size = self.size + len(rows)
+        if size > len(self._vectors):
+            larger = np.empty((min(max(2 * size, 128), self.model.n), self.model.n))
+            larger[: self.size] = self.vectors
+            self._vectors = larger
+        self._vectors[self.size : size] = rows
+        self.size = size
+
+    def _project_operators(self, old: int) -> None:
+        if old == self.size:
+            return
+        if self.size > self._operators.shape[1]:
+            larger = np.empty((len(self._operators), self.size + 64, self.size + 64))
+            larger[:, :old, :old] = self._operators[:, :old, :old]
+            self._operators = larger
+        new = np.ascontiguousarray(self.vectors[old:].T)
+        terms = zip(self.operators, self.model.step_terms, self.model.factorizer.symmetric, strict=True)
+        for projected, matrix, symmetric in terms:
+            projected[:, old:] = self._left(matrix, new)
+            projected[old:, :old] = (projected[:, old:] if symmetric else self._left(matrix.T, new))[:old].T
+
+    def _left(self, matrix: Array, columns: Array) -> Array:
+        """Qᵀ M X, over the few rows that count where M lives on a boundary or a subdomain."""
+        product = matrix @ columns
+        if matrix.size > self.model.n // 2:
+            return self.vectors @ product
+        rows = np.flatnonzero(product.any(axis=1))
+        return self.vectors[:, rows] @ product[rows]
+
+
+def _remove(rows: Array, basis: Array) -> Array:
+    """Take the orthonormal `basis` (N, n) out of `rows` (S, n) in place; return the coordinates (N, S)."""
+    coordinates = basis @ rows.T
+    if len(basis):
+        blas.dgemm(-1.0, basis.T, coordinates, 1.0, rows.T, overwrite_c=1)
+    return coordinates
+
+
+def _inverse(lower: Array) -> Array:
+    return np.tril(lapack.dtrtri(lower, lower=1)[0])

@@ -1,0 +1,48 @@
+"""The paper's strategy: add the fine points where the surrogate is largest, remove those below tol."""
+
+import numpy as np
+
+from rbcore.arrays import Array, is_among
+from rbcore.sampling.protocol import Request, Update
+from rbcore.sampling.surrogate import Surrogate
+
+_MAX_DECADES = 12  # a ROM that blows up has an infinite estimate
+
+
+def adaptive(request: Request) -> Update:
+    coarse, fine, options = request.coarse, request.fine, request.options
+    estimates = request.estimate(coarse)
+    surrogate = Surrogate.fit(request.box, coarse, estimates, options.tol, options.kernel, options.shape)
+    values = surrogate(fine)
+    free = np.flatnonzero(~is_among(fine, coarse))
+    count = options.n_add or logarithmic_n_add(estimates.max(), options.tol)
+    if options.spread:
+        chosen = spread_out(request.box.to_unit(fine[free]), values[free], count)
+    else:
+        chosen = np.argsort(-values[free], kind="stable")[:count]
+    return Update(
+        estimates,
+        added=fine[free[chosen]],
+        remove=estimates < options.tol,
+        surrogate=surrogate,
+        surrogate_max=float(values.max()),
+    )
+
+
+def logarithmic_n_add(largest: float, tol: float) -> int:
+    """⌊log₁₀(max Δ / tol)⌋, and at least 1."""
+    return int(np.log10(np.clip(float(largest) / tol, 10, 10.0**_MAX_DECADES)))
+
+
+def spread_out(unit: Array, values: Array, count: int, gap: float = 0.2) -> Array:
+    """Indices of `count` large values, each at least `gap` from the earlier ones while that is possible."""
+    ranking = np.argsort(-values, kind="stable")
+    unit = unit[ranking]
+    free, far = np.ones(len(unit), bool), np.ones(len(unit), bool)
+    chosen = []
+    for _ in range(min(count, len(unit))):
+        best = (far if far.any() else free).argmax()
+        chosen.append(best)
+        free[best] = False
+        far &= np.linalg.norm(unit - unit[best], axis=1) >= gap
+    return ranking[chosen]

@@ -1,0 +1,52 @@
+"""What the greedy loop and a sampling strategy say to each other."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from rbcore.arrays import Array
+from rbcore.sampling.surrogate import Box, Surrogate
+
+
+class Options(Protocol):
+    """The settings that a strategy may read."""
+
+    tol: float
+    kernel: str
+    shape: float | None
+    n_add: int | None
+    spread: bool
+
+
+@dataclass(frozen=True)
+class Request:
+    """All points are parameter values (P, d); `box` maps them to the unit cube."""
+
+    coarse: Array  #: the points to estimate now. Verification and users may have changed them.
+    fine: Array
+    estimate: Callable[
+        [Array], Array
+    ]  #: the error estimator, (P, d) to (P,); infinite where the ROM blows up
+    box: Box
+    options: Options
+    rng: np.random.Generator  #: seeded by the run's seed and the iteration
+    memory: Mapping[str, Array]  #: what the strategy noted in the last step; empty at first
+
+
+@dataclass(frozen=True)
+class Update:
+    """The loop goes on while a known estimate, of a coarse or an added point, is above tol."""
+
+    estimates: Array  #: (N_c,) for the coarse set
+    added: Array  #: (a, d) points that join it
+    remove: Array  #: mask (N_c,) of those that leave it
+    added_estimates: Array | None = None  #: (a,) if the strategy has estimated them; they can then be μ*
+    surrogate: Surrogate | None = None
+    surrogate_max: float | None = None  #: over the fine set
+    memory: Mapping[str, Array] = field(default_factory=dict)
+
+
+#: A strategy is a pure function, so that a run can be saved, resumed and branched at any step.
+Sampler = Callable[[Request], Update]

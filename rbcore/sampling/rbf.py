@@ -1,0 +1,127 @@
+"""Interpolation by radial basis functions with a polynomial tail, for points in the unit cube."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.spatial.distance import cdist
+
+from rbcore.arrays import Array
+from rbcore.errors import SettingsError, suggest
+
+#: Φ(r², σ), with the paper's σ. SciPy's epsilon is σ for the Gaussian and 1/σ for the multiquadrics.
+KERNELS: dict[str, Callable[[Array, float], Array]] = {
+    "gaussian": lambda r2, shape: np.exp(np.maximum(-(shape**2) * r2, -200)),
+    "tps": lambda r2, shape: 0.5 * r2 * np.log(np.maximum(r2, 1e-300)),
+    "multiquadric": lambda r2, shape: np.sqrt(r2 + shape**2),
+    "imq": lambda r2, shape: 1 / np.sqrt(r2 + shape**2),
+}
+_WIDTHS = np.geomspace(0.02, 2, 15)  # of a kernel in the unit cube, for LOOCV to choose from
+_MAX_CONDITION = 1e13
+_CHUNK = 100_000  # kernel values at a time
+
+
+class RBF:
+    """s(x) = Σ c_i Φ(‖x − x_i‖) + p(x) through `values` (ℓ,) at `centres` (ℓ, d).
+
+    p is linear, or constant where the centres are too few or lie in a plane. Repeated centres are
+    averaged. `shape=None` picks σ by leave-one-out cross-validation. A σ so flat that the fit misses its
+    own data is replaced by the nearest one that works: `self.shape` is the σ in use, and None for "tps".
+    """
+
+    def __init__(
+        self, centres: Array, values: Array, kernel: str = "imq", shape: float | None = None
+    ) -> None:
+        if kernel not in KERNELS:
+            raise SettingsError(f"Unknown kernel {kernel!r}. {suggest(str(kernel), KERNELS)}")
+        if shape is not None and not 0 < shape < np.inf:
+            raise SettingsError(f"The shape σ must be a positive number, not {shape!r}.")
+        centres, values = np.asarray(centres, float), np.asarray(values, float)
+        if centres.ndim != 2 or values.shape != centres.shape[:1] or not centres.size:
+            raise SettingsError(
+                f"An RBF needs centres (ℓ, d) and values (ℓ,), not {centres.shape} and {values.shape}."
+            )
+        if not (np.isfinite(centres).all() and np.isfinite(values).all()):
+            raise SettingsError("An RBF needs finite centres and values.")
+        self.kernel = kernel
+        self.centres, self.values, self._r2 = _merge_repeats(centres, values)
+        count, dim = self.centres.shape
+        spread = np.linalg.svd(self.centres - self.centres.mean(axis=0), compute_uv=False)
+        self.degree = int(count > dim + 1 and spread[-1] > 1e-6 * spread[0])
+        self.shape, self._weights = self._fit(shape)
+
+    def __call__(self, points: Array) -> Array:
+        """s (P,) at points (P, d)."""
+        count, result = len(self.centres), np.empty(len(points))
+        size = max(1, _CHUNK // count)
+        for start in range(0, len(points), size):
+            r2 = cdist(points[start : start + size], self.centres, "sqeuclidean")
+            result[start : start + size] = KERNELS[self.kernel](r2, self.shape or 1.0) @ self._weights[:count]
+        return result + self._tail(points) @ self._weights[count:]
+
+    @property
+    def shapes(self) -> Array:
+        """The values of σ that LOOCV tries, from peaked to flat; none for "tps"."""
+        return {"tps": _WIDTHS[:0], "gaussian": 1 / _WIDTHS}.get(self.kernel, _WIDTHS)
+
+    def loocv_errors(self, shape: float | None = None) -> Array:
+        """The ℓ leave-one-out errors by Rippa's formula e_i = c_i / (K⁻¹)_ii; infinite for an unsound fit."""
+        return self._solve(shape or self.shape or 1.0)[1]
+
+    def loocv_curve(self) -> tuple[Array, Array]:
+        """`shapes`, and ‖e(σ)‖₂ for each."""
+        return self.shapes, np.array([np.linalg.norm(self.loocv_errors(shape)) for shape in self.shapes])
+
+    def _fit(self, shape: float | None) -> tuple[float | None, Array]:
+        if self.kernel == "tps":
+            candidates = [1.0]
+        elif shape is None:
+            candidates = self.shapes.tolist()
+        else:
+            candidates = [shape, *sorted(self.shapes.tolist(), key=lambda other: abs(np.log(other / shape)))]
+        sound = []
+        for candidate in candidates:
+            weights, errors = self._solve(candidate)
+            if weights is not None:
+                sound.append((np.linalg.norm(errors), candidate, weights))
+            if (weights is None) == (shape is None):
+                break  # the given σ works, or the search has reached kernels that are too flat
+        if sound:
+            _, chosen, weights = min(sound, key=lambda trial: trial[0])
+        else:  # centres that nearly coincide: smooth over them
+            chosen = 1.0 if self.kernel == "tps" else float(self.shapes[0])
+            weights = np.linalg.lstsq(*self._system(chosen), rcond=1e-10)[0]
+        return None if self.kernel == "tps" else chosen, weights
+
+    def _system(self, shape: float) -> tuple[Array, Array]:
+        tail = self._tail(self.centres)
+        count, size = len(tail), sum(tail.shape)
+        matrix, rhs = np.zeros((size, size)), np.zeros(size)
+        matrix[:count, :count] = KERNELS[self.kernel](self._r2, shape)
+        matrix[:count, count:], matrix[count:, :count] = tail, tail.T
+        rhs[:count] = self.values
+        return matrix, rhs
+
+    def _solve(self, shape: float) -> tuple[Array | None, Array]:
+        matrix, rhs = self._system(shape)
+        count = len(self.values)
+        factors, pivots, weights, singular = lapack.dgesv(matrix, rhs)
+        if not singular:
+            inverse = lapack.dgetri(factors, pivots)[0]
+            misfit = abs(matrix @ weights - rhs).max()
+            if abs(matrix).max() * abs(inverse).max() < _MAX_CONDITION and misfit <= 1e-6 * abs(rhs).max():
+                # A centre that the tail cannot do without has a zero here, and no leave-one-out fit.
+                diagonal = inverse.diagonal()[:count]
+                usable = abs(diagonal) > 1e-12 * abs(diagonal).max()
+                return weights, np.divide(weights[:count], diagonal, out=np.zeros(count), where=usable)
+        return None, np.full(count, np.inf)
+
+    def _tail(self, points: Array) -> Array:
+        ones = np.ones((len(points), 1))
+        return np.hstack([ones, points - 0.5]) if self.degree else ones
+
+
+def _merge_repeats(centres: Array, values: Array) -> tuple[Array, Array, Array]:
+    r2 = cdist(centres, centres, "sqeuclidean")
+    first, group = np.unique((r2 < 1e-18).argmax(axis=1), return_inverse=True)
+    return centres[first], np.bincount(group, values) / np.bincount(group), r2[np.ix_(first, first)]

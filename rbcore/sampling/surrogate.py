@@ -1,0 +1,49 @@
+"""The error surrogate: an RBF through log₁₀ of the estimates, in the unit cube."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbcore.arrays import Array
+from rbcore.sampling.rbf import RBF
+
+# Decades below and above tol to which estimates are clipped, so that zeros and blow-ups can be fitted.
+_FLOOR, _CEILING = 6, 12
+
+
+class Box(Protocol):
+    """A parameter box, as far as sampling needs it."""
+
+    dim: int
+    low: Array
+    high: Array
+
+    def to_unit(self, mu: ArrayLike) -> Array: ...
+
+    def from_unit(self, unit: ArrayLike) -> Array: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Surrogate:
+    box: Box
+    rbf: RBF
+
+    @classmethod
+    def fit(
+        cls,
+        box: Box,
+        points: Array,
+        estimates: Array,
+        tol: float,
+        kernel: str = "imq",
+        shape: float | None = None,
+    ) -> "Surrogate":
+        """Interpolate `estimates` (P,) at `points` (P, d); `shape=None` picks σ by LOOCV."""
+        values = np.log10(np.clip(estimates, tol * 10.0**-_FLOOR, tol * 10.0**_CEILING))
+        return cls(box, RBF(box.to_unit(points), values, kernel, shape))
+
+    def __call__(self, points: Array) -> Array:
+        """s(μ) (P,) at points (P, d), in the units of the estimate."""
+        return 10.0 ** self.rbf(self.box.to_unit(points)).clip(-300, 300)
