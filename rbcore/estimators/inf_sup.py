@@ -1,0 +1,54 @@
+"""The inf-sup constant β(μ) = σ_min(E − Δt A), interpolated in the manner of Manzoni and Negri."""
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from rbcore.arrays import Array
+from rbcore.errors import SingularError
+from rbcore.models.model import Model
+from rbcore.sampling.points import cover, farthest
+from rbcore.sampling.rbf import RBF
+
+_SETTLED = 0.05  # change of log₁₀ β by one more point
+_MAX_POINTS = 40
+
+
+def smallest_singular_value(model: Model, mu: Array) -> float:
+    """By Lanczos iteration on (LᵀL)⁻¹, with one factorisation of L."""
+    try:
+        solve = model.factorizer(model.step_weights(mu[None])[0])
+    except np.linalg.LinAlgError:
+        raise SingularError(f"The system matrix is singular at {model.domain.describe(mu)}.") from None
+    if model.n <= 50:
+        return float(1 / np.linalg.norm(solve(np.eye(model.n), False), 2))
+    inverse = LinearOperator((model.n, model.n), lambda x: solve(solve(x, True), False), dtype=float)
+    start = np.random.default_rng(0).uniform(0.5, 1.5, model.n)
+    return float(eigsh(inverse, k=1, v0=start, tol=1e-3, ncv=12, return_eigenvectors=False)[0] ** -0.5)
+
+
+def sample_inf_sup(model: Model) -> tuple[Array, Array]:
+    """Centres (ℓ, d) in the unit cube and log₁₀ β there.
+
+    Points are added where the last one changed the interpolant most, weighted by the distance
+    to the centres, until two in a row change it little.
+    """
+    domain = model.domain
+    candidates = domain.to_unit(cover(domain, 7 ** min(domain.dim, 3), 0))
+    middle = np.full((1, domain.dim), 0.5)
+    centres = np.vstack([middle, candidates[farthest(candidates, middle, 2 * domain.dim + 2)]])
+
+    def log_beta(unit: Array) -> float:
+        return np.log10(smallest_singular_value(model, domain.from_unit(unit)))
+
+    values = np.array([log_beta(centre) for centre in centres])
+    before, quiet = np.full(len(candidates), values.mean()), 0
+    while len(centres) < _MAX_POINTS:
+        now = RBF(centres, values, "tps")(candidates)
+        change = abs(now - before)
+        quiet = quiet + 1 if change.max() < _SETTLED else 0
+        distance = np.linalg.norm(candidates[:, None] - centres, axis=2).min(axis=1)
+        if quiet == 2 or distance.max() < 1e-9:
+            break
+        new = candidates[((change + _SETTLED) * distance).argmax()]
+        centres, values, before = np.vstack([centres, new]), np.append(values, log_beta(new)), now
+    return centres, values

@@ -1,0 +1,155 @@
+"""The paper's primal-dual residual estimator, Δ = Ψ̄ · mean ‖r‖. docs/method.md derives it.
+
+With L = E − Δt A, the primal residual is r = E x̂ + Δt f(x̂) + Δt B u − L x̂⁺, the dual problem is
+Lᵀ x_du = −Cᵀ, and Ψ̄ = ρ̄ ‖r_du‖ / β + |1 − ρ̄| ‖x̂_du‖.
+"""
+
+import numpy as np
+from scipy.linalg import qr
+
+from rbcore.arrays import Array
+from rbcore.estimators.inf_sup import sample_inf_sup
+from rbcore.estimators.protocol import Memory, Sample
+from rbcore.reduction.bases import Bases
+from rbcore.reduction.pod import extend
+from rbcore.reduction.span import Span
+from rbcore.reduction.stepping import solve_stack
+from rbcore.reduction.system import combine, project, sample
+from rbcore.sampling.rbf import RBF
+
+_CHUNK_STATES = 2_000  # points times steps at a time
+
+
+class Residual:
+    def __init__(self, span: Span, bases: Bases, memory: Memory) -> None:
+        self._model = span.model
+        self._rho = float(memory["rho"])
+        self._log_beta = RBF(memory["beta_centres"], memory["log_beta"], "tps")
+        self.primal = PrimalResidual(span, bases)
+        self.dual = DualResidual(span, memory["dual_basis"])
+
+    @staticmethod
+    def learn(span: Span, bases: Bases, sample: Sample, memory: Memory) -> Memory:
+        learned = dict(memory)
+        if not memory:
+            learned["beta_centres"], learned["log_beta"] = sample_inf_sup(span.model)
+            learned["dual_basis"] = np.empty((0, 0))
+        if sample.duals is not None:
+            duals = span.absorb(sample.duals(1)[0], 1e-12)
+            learned["dual_basis"] = extend(span.pad(learned["dual_basis"]), duals, duals.shape[1])
+        learned["rho"] = np.array(_rho(span, bases, sample))
+        return learned
+
+    def __call__(self, points: Array) -> Array:
+        return self._parts(points).sum(axis=1)
+
+    def split(self, mu: Array) -> tuple[float, float]:
+        rb, deim = self._parts(mu[None])[0]
+        return float(rb), float(deim)
+
+    def _parts(self, points: Array) -> Array:
+        """Δ_RB and Δ_I as (P, 2)."""
+        model, parts = self._model, np.empty((len(points), 2))
+        size = max(32, _CHUNK_STATES // len(model.u))
+        # A steady ROM has ρ̄ = 1, which would drop the term that covers the uncorrected output.
+        plain = 1.0 if model.steady else abs(1 - self._rho)
+        with np.errstate(all="ignore"):
+            for start in range(0, len(points), size):
+                chunk = points[start : start + size]
+                beta = 10.0 ** self._log_beta(model.domain.to_unit(chunk).clip(0, 1))
+                residual, solution = self.dual.norms(chunk)
+                psi = self._rho * residual / beta + plain * solution
+                parts[start : start + size] = psi[:, None] * self.primal.norms(chunk).mean(axis=1)
+        return np.where(np.isnan(parts), np.inf, parts)
+
+
+class PrimalResidual:
+    """‖r‖ from the R of a QR of all affine terms; expanded Gram matrices would lose half the digits."""
+
+    def __init__(self, span: Span, bases: Bases) -> None:
+        self._model = model = span.model
+        self._rom = project(span, bases.V, bases, bases.deim_size)
+        V = span.lift(bases.V)
+        groups = [[term @ V for term in model.step_terms], [term.toarray() for term in model.B.matrices]]
+        if model.nonlinearity is not None:
+            self._rows, size = bases.deim_rows, bases.deim_size
+            self._samples = sample(span, bases.V, self._rows)
+            U = span.lift(bases.deim_basis(len(self._rows)))
+            small = np.zeros((len(self._rows),) * 2)
+            small[:size, :size] = np.linalg.inv(U[self._rows[:size], :size])
+            # U is orthonormal, so the interpolation error needs no QR.
+            self._deim_error = np.linalg.inv(U[self._rows]) - small
+            groups.append([U @ small])
+        self._terms, self._B, *self._f = _triangular(groups)
+
+    def norms(self, points: Array) -> Array:
+        """(P, K, 2): ‖r‖ with the interpolated f, and Δt times the error of that interpolation."""
+        model = self._model
+        z = self._rom.states(points)
+        old, new = (z, z) if model.steady else (z[:, :-1], z[:, 1:])
+        mass = combine(model.mass_weights(points), self._terms[: len(model.E.matrices)])
+        left = combine(model.step_weights(points), self._terms)
+        B = combine(model.dt * model.B.weights(points), self._B)
+        norms = np.zeros((len(points), len(model.u), 2))
+        for p, mu in enumerate(points):
+            r = old[p] @ mass[p].T + model.u @ B[p].T - new[p] @ left[p].T
+            if model.nonlinearity is not None:
+                columns = model.domain.columns(np.broadcast_to(mu, (1, len(r), len(mu))))
+                f = model.dt * model.nonlinearity.function(old[p] @ self._samples.mT, columns, self._rows)
+                r += f @ self._f[0][0].T
+                norms[p, :, 1] = np.linalg.norm(f @ self._deim_error.T, axis=-1)
+            norms[p, :, 0] = np.sqrt(np.einsum("ki,ki->k", r, r))
+        return norms
+
+
+class DualResidual:
+    """The dual problem in its own reduced basis W (N, s)."""
+
+    def __init__(self, span: Span, W: Array) -> None:
+        self._model = model = span.model
+        lifted = span.lift(W)
+        self._reduced = span.project(W).mT
+        self._reduced_C = np.array([(term @ lifted).T for term in model.C.matrices])
+        self._terms, self._C = _triangular(
+            [[term.T @ lifted for term in model.step_terms], [term.T.toarray() for term in model.C.matrices]]
+        )
+
+    def norms(self, points: Array) -> tuple[Array, Array]:
+        """‖r_du‖ and ‖x̂_du‖ (P,), as Frobenius norms over the outputs."""
+        weights, output_weights = self._model.step_weights(points), self._model.C.weights(points)
+        x = solve_stack(combine(weights, self._reduced), -combine(output_weights, self._reduced_C))
+        r = combine(output_weights, self._C) + combine(weights, self._terms) @ x
+        return np.linalg.norm(r, axis=(1, 2)), np.linalg.norm(x, axis=(1, 2))
+
+
+def _triangular(groups: list[list[Array]]) -> list[Array]:
+    """Replace each term (n, k) by its columns of R in one QR of them all; a stack for each group."""
+    terms = [term for group in groups for term in group]
+    R = qr(np.vstack([term.T for term in terms]).T, mode="raw", overwrite_a=True, check_finite=False)[1]
+    columns = iter(np.hsplit(R, np.cumsum([term.shape[1] for term in terms])))
+    return [np.array([next(columns) for _ in group]) for group in groups]
+
+
+def _rho(span: Span, bases: Bases, sample: Sample) -> float:
+    """ρ̄: the mean over the snapshot times of ‖L (x − x̂)‖ / ‖r‖ at μ*, at full size."""
+    model, mu = span.model, sample.mu
+    if model.time is None:
+        return 1.0
+    every, dt = model.time.snapshot_every, model.dt
+    steps = np.arange(every, model.time.steps + 1, every)
+    z = project(span, bases.V, bases, bases.deim_size).states(mu[None])[0]
+    mass, V = model.E.at(mu), span.lift(bases.V)
+    left = mass - dt * model.A.at(mu)
+    with np.errstate(all="ignore"):
+        old, new = V @ z[steps - 1].T, V @ z[steps].T
+        r = mass @ old + dt * (model.B.at(mu) @ model.u[steps - 1].T) - left @ new
+        if model.nonlinearity is not None:
+            rows = np.arange(model.n)
+            x = np.vstack([old, np.zeros(len(steps))])[model.nonlinearity.neighbours(rows)].mT
+            columns = model.domain.columns(np.broadcast_to(mu, (1, len(steps), len(mu))))
+            r += dt * model.nonlinearity.function(x, columns, rows).T
+        ratios = np.linalg.norm(left @ (span.lift(sample.snapshots) - new), axis=0) / np.linalg.norm(
+            r, axis=0
+        )
+    ratios = ratios[np.isfinite(ratios)]
+    return float(ratios.mean()) if ratios.size else 1.0

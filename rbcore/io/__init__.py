@@ -1,0 +1,1 @@
+"""Model files, matrix files, saved runs and exports."""

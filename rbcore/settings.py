@@ -1,0 +1,183 @@
+"""Everything that a run can be told."""
+
+import math
+from typing import Any
+
+import numpy as np
+import param
+
+from rbcore.arrays import Array, distinct, frozen
+from rbcore.errors import ModelError, SettingsError, suggest
+from rbcore.estimators import ESTIMATORS
+from rbcore.models.domain import Domain
+from rbcore.sampling import SAMPLERS
+from rbcore.sampling.points import LAYOUTS, default_sizes, scattered
+from rbcore.sampling.rbf import KERNELS
+
+MAX_POINTS = 1_000_000
+_SEEDS = (0, 2**32 - 1)
+#: Settings that decide how a run starts, and so cannot change in mid-run.
+NEEDS_RESTART = frozenset(
+    {"seed", "fine_seed", "coarse", "fine", "fixed", "coarse_layout", "fine_layout", "sampling", "estimator"}
+)
+
+
+class PointSet(param.Parameter):
+    """A size, an array of points, or None for the default."""
+
+    def _validate_value(self, value: Any, allow_None: bool) -> None:
+        if value is None or (type(value) is int and 1 <= value <= MAX_POINTS):
+            return
+        if not (
+            isinstance(value, np.ndarray) and value.ndim in (1, 2) and value.size and value.dtype == float
+        ):
+            raise ValueError(f"it must be a size from 1 to {MAX_POINTS:,} or an array of points (P, d)")
+
+
+class Settings(param.Parameterized):
+    """The settings of a run. The defaults are ours; `paper_settings` gives the paper's."""
+
+    tol = param.Number(
+        1e-4,
+        bounds=(1e-100, 1e100),
+        label="Tolerance",
+        doc="The largest output error allowed: absolute, as a mean over time.",
+    )
+    kernel = param.Selector(
+        default="imq",
+        objects=list(KERNELS),
+        doc="The radial basis function of the surrogate.",
+    )
+    shape = param.Number(
+        None,
+        bounds=(1e-6, 1e6),
+        allow_None=True,
+        label="Shape σ",
+        doc="The kernel's σ in the unit cube. None chooses it by leave-one-out cross-validation.",
+    )
+    n_add = param.Integer(
+        None,
+        bounds=(1, 1000),
+        allow_None=True,
+        label="Points to add",
+        doc="Fine points added a step. None is the paper's rule: one for each decade above tol.",
+    )
+    spread = param.Boolean(
+        False,
+        label="Spread added points",
+        doc="Keep the added points apart, so that they do not crowd one peak.",
+    )
+    sampling = param.Selector(
+        default="adaptive",
+        objects=list(SAMPLERS),
+        doc="How the training set changes from step to step.",
+    )
+    growth = param.Selector(
+        default="adaptive",
+        objects=["adaptive", "single"],
+        doc="Add more POD modes a step the larger the error is, or a single one.",
+    )
+    estimator = param.Selector(
+        default="hierarchical",
+        objects=list(ESTIMATORS),
+        doc="Compare with a richer ROM, or use the paper's primal-dual residual.",
+    )
+    verify = param.Boolean(
+        True,
+        label="Verified stop",
+        doc="Before stopping, sweep the fine set and check a few full solves.",
+    )
+    max_iterations = param.Integer(200, bounds=(1, 10_000), doc="The run ends after this many steps.")
+    seed = param.Integer(0, bounds=_SEEDS, doc="Seed of the first coarse set and of random strategies.")
+    fine_seed = param.Integer(1, bounds=_SEEDS, doc="Seed of the fine set. A full grid does not use it.")
+    test_seed = param.Integer(2, bounds=_SEEDS, doc="Seed of the test set, which never steers the run.")
+    coarse = PointSet(
+        None, doc="The first coarse set: a size or points. None suits the number of parameters."
+    )
+    fine = PointSet(None, doc="The fine set: a size or points. None suits the number of parameters.")
+    test = PointSet(None, doc="The test set: a size or points. None gives 100 points and the corners.")
+    fixed = PointSet(
+        None, doc="The training set of fixed sampling: a size or points. None is the coarse set."
+    )
+    coarse_layout = param.Selector(
+        default="scattered",
+        objects=list(LAYOUTS),
+        doc="How a coarse set of a given size is laid out.",
+    )
+    fine_layout = param.Selector(
+        default="cover",
+        objects=list(LAYOUTS),
+        doc="How a fine set of a given size is laid out.",
+    )
+
+    def __init__(self, **values: Any) -> None:
+        super().__init__()
+        for name, value in values.items():
+            setattr(self, name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name.startswith("_"):
+            return super().__setattr__(name, value)
+        if name not in self.param:
+            raise SettingsError(f"Unknown setting {name!r}. {suggest(name, self.values())}")
+        try:
+            super().__setattr__(name, _plain(value, self.param[name]))
+        except (ValueError, TypeError) as error:
+            if self.param[name].constant:
+                raise SettingsError(f"{name} cannot change in mid-run; start a new run.") from None
+            raise SettingsError(f"{name} cannot be {value!r:.60}: {error}") from None
+
+    def values(self) -> dict[str, Any]:
+        """All settings by name."""
+        return {name: getattr(self, name) for name in self.param if name != "name"}
+
+    def replace(self, **changes: Any) -> "Settings":
+        """A copy with some changes. A new `coarse` set is the new fixed training set too."""
+        return Settings(**self.values() | ({"fixed": None} if "coarse" in changes else {}) | changes)
+
+    def coarse_set(self, domain: Domain) -> Array:
+        """The first training set (N_c, d)."""
+        name = "fixed" if self.sampling == "fixed" and self.fixed is not None else "coarse"
+        return self._points(
+            name, domain, default_sizes(domain.dim)[0], LAYOUTS[self.coarse_layout], self.seed
+        )
+
+    def fine_set(self, domain: Domain) -> Array:
+        return self._points(
+            "fine", domain, default_sizes(domain.dim)[1], LAYOUTS[self.fine_layout], self.fine_seed
+        )
+
+    def test_set(self, domain: Domain) -> Array:
+        # The offset keeps it apart from a coarse or fine set with the same seed.
+        size = max(100 + min(2**domain.dim, 1024), 2 * min(2**domain.dim, 1024))
+        return self._points("test", domain, size, scattered, self.test_seed + 2**32)
+
+    def _points(self, name: str, domain: Domain, default: int, layout: Any, seed: int) -> Array:
+        value = getattr(self, name)
+        if isinstance(value, np.ndarray):
+            return checked_points(name, value, domain)
+        return frozen(layout(domain, value or default, seed))
+
+
+def checked_points(name: str, points: Any, domain: Domain) -> Array:
+    """A user's points as a read-only (P, d) array without repeats; they must lie in the box."""
+    try:
+        points, _ = domain.as_points(points)
+    except ModelError as error:
+        raise SettingsError(f"The {name} set does not fit the model: {error}") from None
+    outside = points[~domain.contains(points)]
+    if len(outside):
+        raise SettingsError(f"The {name} set has a point outside the box: {domain.describe(outside[0])}.")
+    return frozen(distinct(points))
+
+
+def _plain(value: Any, parameter: param.Parameter) -> Any:
+    """NumPy scalars as Python's, lists of points as arrays, and none of the oddities that param allows."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(parameter, PointSet) and isinstance(value, list | tuple | np.ndarray):
+        return frozen(np.asarray(value, float))
+    if isinstance(parameter, param.Number) and (
+        callable(value) or isinstance(value, bool) or (isinstance(value, float) and math.isnan(value))
+    ):
+        raise ValueError("it must be a number")
+    return value

@@ -1,0 +1,138 @@
+"""The immutable record of one greedy iteration. It holds nothing of size n."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from rbcore.arrays import Array, is_among
+from rbcore.reduction.bases import Bases
+from rbcore.sampling.surrogate import Surrogate
+from rbcore.summary import Summary
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Why a run ended.
+
+    `code` is "verified" or "unverified" (the paper's stop) for a converged run; otherwise it is
+    "max_iterations", "rounding", "exhausted", "singular" or "unstable".
+    """
+
+    code: str
+    message: str
+
+    @property
+    def converged(self) -> bool:
+        return self.code in ("verified", "unverified")
+
+
+@dataclass(frozen=True)
+class Seconds:
+    """Where one step's time went."""
+
+    solve: float = 0.0  #: full solves, dual ones included
+    basis: float = 0.0  #: POD, DEIM, projection and setting up the estimator
+    sweep: float = 0.0  #: evaluating the estimator
+    surrogate: float = 0.0  #: fitting, evaluating and choosing points
+
+    @property
+    def total(self) -> float:
+        return self.solve + self.basis + self.sweep + self.surrogate
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    """The check before a stop: a sweep of the fine set, then, if that passes, a few full solves."""
+
+    fine_estimates: Array  #: (N_f,)
+    points: Array  #: (S, d) where the true error was measured; none if the sweep failed
+    estimates: Array  #: (S,)
+    errors: Array  #: (S,)
+    passed: bool
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """What the next step, or a resumed run, needs. Vectors are coordinates in the run's span."""
+
+    span_size: int
+    bases: Bases
+    snapshots: Array  #: (N, S) at μ*, or empty if an earlier step holds them
+    estimator: Mapping[str, Array]
+    sampler: Mapping[str, Array]
+    solved: Array  #: (S, d) points first solved in this step
+    solved_outputs: Array  #: (S, K + 1, m)
+    next_parts: tuple[float, float]  #: Δ_RB and Δ_I at the next μ*
+    too_small: tuple[int, int]  #: the largest RB and DEIM sizes seen to fail, which are not tried again
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Step(Summary):
+    """Points are parameter values: one is (d,), several are (P, d). Arrays are read-only."""
+
+    iteration: int  #: counted from 1
+    tol: float
+    mu_star: Array  #: where the basis was enriched
+    order: int  #: of the ROM after that
+    deim_size: int
+    coarse: Array  #: the training set that was then estimated
+    estimates: Array  #: (N_c,); infinite where the ROM blows up
+    surrogate: Surrogate | None  #: call it with points; None for strategies that have none
+    surrogate_max: float | None  #: over the fine set
+    added: Array  #: by the strategy, by verification or by hand
+    removed: Array
+    next_mu: Array  #: the worst point known, and so the next μ*
+    verification: Verification | None
+    full_solves: int  #: distinct points solved in the run so far
+    estimator_calls: int  #: points estimated in the run so far
+    seconds: Seconds  #: of this step alone
+    stop: Stop | None
+    state: State  #: internal
+
+    def __post_init__(self) -> None:
+        _freeze(self)
+
+    @property
+    def max_estimate(self) -> float:
+        """The largest estimate on the coarse set."""
+        return float(self.estimates.max())
+
+    @property
+    def shape(self) -> float | None:
+        """The σ of the surrogate, if it has one."""
+        return None if self.surrogate is None else self.surrogate.rbf.shape
+
+    @property
+    def next_coarse(self) -> Array:
+        return np.vstack([self.coarse[~is_among(self.coarse, self.removed)], self.added])
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        facts = {
+            "μ*": ", ".join(f"{value:.3g}" for value in self.mu_star),
+            "order": f"{self.order}" + (f", with {self.deim_size} DEIM points" if self.deim_size else ""),
+            "largest estimate": f"{self.max_estimate:.2e} (tol {self.tol:g})",
+            "coarse set": f"{len(self.coarse)} points, {len(self.added)} added, {len(self.removed)} removed",
+        }
+        if self.surrogate is not None:
+            shape = "" if self.shape is None else f", σ = {self.shape:.3g}"
+            facts["surrogate"] = f"{self.surrogate.rbf.kernel}{shape}, at most {self.surrogate_max:.2e}"
+        if self.verification is not None:
+            facts["verification"] = "passed" if self.verification.passed else "failed"
+        return f"Step {self.iteration}", facts | ({"stop": self.stop.message} if self.stop else {})
+
+
+def _freeze(record: Any) -> None:
+    for field in fields(record):
+        value = getattr(record, field.name)
+        if isinstance(value, Mapping):
+            object.__setattr__(record, field.name, MappingProxyType(dict(value)))
+        elif isinstance(value, Surrogate):
+            value = vars(value.rbf)
+        elif is_dataclass(value):
+            _freeze(value)
+        for item in value.values() if isinstance(value, Mapping) else [value]:
+            if isinstance(item, np.ndarray):
+                item.flags.writeable = False
