@@ -15,6 +15,7 @@ from rbcore.estimators import ESTIMATORS
 from rbcore.iteration import Iteration, known_outputs
 from rbcore.models.model import Model
 from rbcore.models.solution import output_error
+from rbcore.reduction import sweep
 from rbcore.reduction.span import Span
 from rbcore.rom import ROM
 from rbcore.settings import NEEDS_RESTART, Settings, checked_points
@@ -176,7 +177,7 @@ class Greedy(Summary):
 
 def _errors(rom: ROM, points: Array, outputs: Array) -> Array:
     with single_blas_thread():
-        return output_error(outputs, rom._system.outputs(points))
+        return output_error(outputs, sweep.outputs([rom._system], points)[0])
 
 
 def _redirect(step: Step, run: Greedy, add: ArrayLike | None, remove: ArrayLike | None) -> Step:
@@ -203,7 +204,7 @@ def _redirect(step: Step, run: Greedy, add: ArrayLike | None, remove: ArrayLike 
         if len(eligible):
             worst = eligible[step.estimates[eligible].argmax()]
             next_mu, error = step.coarse[worst], float(step.estimates[worst])
-        state = replace(state, next_parts=(error, error * (step.deim_size > 0)))
+        state = replace(state, next_parts=np.full(len(state.next_parts), error))
     return replace(
         step, added=added, removed=step.coarse[remove_mask], next_mu=next_mu, stop=None, state=state
     )

@@ -1,42 +1,57 @@
-"""How many RB and DEIM modes the next step adds or drops."""
+"""How the bases grow and shrink at μ*. docs/method.md gives the rules and the reasons."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from rbcore.step import State
+from rbcore.arrays import Array
+from rbcore.reduction.bases import Bases
 
-_MAX_CHANGE = 10
-_BLOW_UP_CHANGE = 2  # the size of a blow-up says nothing about how much is missing
+_MAX_DECADES = 10
+_BLOW_UP = 1e8  # times the size of the outputs. How far beyond says nothing about what is missing.
+_MODES_A_DECADE = 3
+_WEAKEST_MODE = 0.005  # relative to the first one that a step adds
 
 
-def changes(state: State, tol: float, growth: str, scale: float, fixed_modes: int) -> tuple[int, int]:
-    """δ_RB and δ_DEIM: ⌊log₁₀(part / tol)⌋ for each part of the estimate at μ*.
+@dataclass(frozen=True)
+class Growth:
+    """Add up to `modes` POD modes no weaker than `cutoff` times the first, or drop the last −`modes`."""
 
-    A part above tol gains at least one mode. A basis never shrinks to a size that has failed, so the
-    sizes cannot cycle. `scale` is the size of the outputs; `fixed_modes` of V are never dropped.
+    modes: int
+    deim_points: int | None  #: the change in their number; None to balance them against the RB
+    cutoff: float = 0.0
+
+
+def plan(parts: Array, sizes: Array, too_small: Array, tol: float, scale: float, single: bool) -> Growth:
+    """The growth for an estimate at μ* that is the sum of `parts`.
+
+    The paper's estimator has the two parts Δ_RB and Δ_I, and gets the paper's rule; ours has one.
+    `sizes` are those of the RB and of DEIM, and `scale` is the size of the outputs.
     """
-    parts = state.next_parts
-    if sum(parts) <= tol:
-        return 0, 0
-    if growth == "single":
-        return 1, 1
-    sizes = state.bases.order, state.bases.deim_size
-    smallest = max(state.too_small[0], fixed_modes) + 1, state.too_small[1] + 1
-    result = []
-    for part, size, least in zip(parts, sizes, smallest, strict=True):
-        decades = int(np.floor(np.log10(np.clip(part / tol, 10.0**-_MAX_CHANGE, 10.0**_MAX_CHANGE))))
-        if part > 1e8 * scale:
-            result.append(_BLOW_UP_CHANGE)
-        elif part > tol or part == max(parts):
-            result.append(max(decades, 1))
-        else:
-            result.append(max(decades, min(least - size, 0)))
-    return result[0], result[1]
+    if parts.sum() <= tol:
+        return Growth(0, 0)
+    if single:
+        return Growth(1, 1 if len(parts) == 2 else None)
+    decades = np.log10(np.clip(parts, tol * 10.0**-_MAX_DECADES, tol * 10.0**_MAX_DECADES) / tol)
+    decades[parts > _BLOW_UP * scale] = 2 if len(parts) == 2 else 1
+    if len(parts) == 1:
+        return Growth(max(1, round(_MODES_A_DECADE * decades[0])), None, _WEAKEST_MODE)
+    # A basis never shrinks to a size that has failed, so the sizes cannot cycle.
+    least = np.where(failing(parts, tol), 1, np.minimum(too_small + 1 - sizes, 0))
+    modes, points = np.maximum(np.floor(decades), least).astype(int).tolist()
+    return Growth(modes, points)
 
 
-def too_small(
-    before: tuple[int, int], sizes: tuple[int, int], parts: tuple[float, float], tol: float
-) -> tuple[int, int]:
-    """The largest sizes known to fail, now that `sizes` gave these `parts` of the estimate."""
-    failed = [sum(parts) > tol and (part > tol or part == max(parts)) for part in parts]
-    rb, deim = (max(old, size * fails) for old, size, fails in zip(before, sizes, failed, strict=True))
-    return rb, deim
+def failing(parts: Array, tol: float) -> Array:
+    """Which parts are to blame: those above tol, or the larger if only their sum is."""
+    return (parts > tol) | ((parts == parts.max()) & (parts.sum() > tol))
+
+
+def deim_size(bases: Bases, growth: Growth) -> int:
+    """The number of DEIM points for the resized RB. There are always more points than modes."""
+    if growth.deim_points is not None:
+        return max(bases.deim_size + growth.deim_points, bases.order + 1)
+    # Truncate the snapshots of f where they are as accurate, relatively, as those of the state.
+    values = np.linalg.norm(bases.nonlinear, axis=0)
+    missed = np.linalg.norm(bases.missed[:, :1]) / (bases.snapshot_norm or 1.0)
+    return max(int((values > missed * np.linalg.norm(values)).sum()), bases.order + 1)

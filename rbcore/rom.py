@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from rbcore.arrays import Array
 from rbcore.errors import RBWarning
 from rbcore.estimators.protocol import Estimator, EstimatorKind
+from rbcore.reduction import sweep
 from rbcore.reduction.span import Span
 from rbcore.reduction.system import project
 from rbcore.step import State
@@ -29,11 +30,11 @@ class ROM(Summary):
 
     def output(self, mu: ArrayLike) -> Array:
         """y_r (P, K + 1, m), t = 0 included."""
-        return self._evaluate(self._system.outputs, mu)
+        return self._evaluate(lambda points: sweep.outputs([self._system], points)[0], mu)
 
     def state(self, mu: ArrayLike) -> Array:
         """The approximation V z (P, K + 1, n) of the full state."""
-        return self._evaluate(lambda points: self._system.states(points) @ self.basis.T, mu)
+        return self._evaluate(lambda points: sweep.states(self._system, points) @ self.basis.T, mu)
 
     def estimate(self, mu: ArrayLike) -> Array:
         """The estimate (P,) of the time-mean output error; infinite where the ROM blows up."""

@@ -56,8 +56,7 @@ class Settings(param.Parameterized):
         doc="The kernel's σ in the unit cube. None chooses it by leave-one-out cross-validation.",
     )
     n_add = param.Integer(
-        None,
-        bounds=(1, 1000),
+        2, bounds=(1, 1000),
         allow_None=True,
         label="Points to add",
         doc="Fine points added a step. None is the paper's rule: one for each decade above tol.",

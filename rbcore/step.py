@@ -47,7 +47,9 @@ class Seconds:
 class Verification:
     """The check before a stop: a sweep of the fine set, then, if that passes, a few full solves."""
 
-    fine_estimates: Array  #: (N_f,)
+    #: (P, d): the fine set and any peaks found between its points; only a part if that part failed
+    swept: Array
+    swept_estimates: Array  #: (P,)
     points: Array  #: (S, d) where the true error was measured; none if the sweep failed
     estimates: Array  #: (S,)
     errors: Array  #: (S,)
@@ -65,8 +67,8 @@ class State:
     sampler: Mapping[str, Array]
     solved: Array  #: (S, d) points first solved in this step
     solved_outputs: Array  #: (S, K + 1, m)
-    next_parts: tuple[float, float]  #: Δ_RB and Δ_I at the next μ*
-    too_small: tuple[int, int]  #: the largest RB and DEIM sizes seen to fail, which are not tried again
+    next_parts: Array  #: the error at the next μ*, whole or as Δ_RB and Δ_I
+    too_small: Array  #: the largest RB and DEIM sizes seen to fail, which are not tried again
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,6 +1,6 @@
-"""The verified stop: do not trust the coarse set, and do not trust the estimator blindly."""
+"""The verified stop: trust neither the coarse set nor, blindly, the estimator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +11,12 @@ from rbcore.sampling.adaptive import spread_out
 from rbcore.sampling.points import farthest
 from rbcore.step import Verification
 
-FAR_POINTS = 3
-MAX_FAILING = 12  # fine points that one failed sweep puts into the coarse set
+MAX_FAR_POINTS = 6  # solved far from all others; two for each parameter up to this
+MAX_FAILING = 8  # points that one failed sweep puts into the coarse set
+_STRICT_CHECKS = 2
+_SPLIT_FROM, _FIRST_SHARE = 200, 1 / 8  # a fine set this large has this share swept first
+_CLIMBERS, _TRIES, _RADII = 8, 8, (0.4, 0.2, 0.1, 0.04)
+_DENSE_LEVELS = 16  # points an axis from which the fine set leaves no gaps worth searching
 
 
 @dataclass(frozen=True)
@@ -22,34 +26,84 @@ class Verdict:
     sizes: Array  #: (a,) their estimates or true errors; the largest is the next μ*
 
 
-def verify(
-    domain: Domain,
-    fine: Array,
-    solved: Array,
-    estimate: Callable[[Array], Array],
-    true_error: Callable[[Array], Array],
-    tol: float,
-) -> Verdict:
-    """Sweep `fine`; if it passes, measure the true error at its worst and its least explored points.
+@dataclass(frozen=True)
+class Verifier:
+    domain: Domain
+    tol: float
+    estimate: Callable[[Array], Array]
+    true_error: Callable[[Array], Array]
+    rng: np.random.Generator
 
-    The points `solved` before are checked too, since their full outputs are at hand.
-    """
-    swept, unit = estimate(fine), domain.to_unit(fine)
-    failing = np.flatnonzero(swept > tol)
-    if len(failing):
-        worst = failing[spread_out(unit[failing], swept[failing], MAX_FAILING)]
-        return Verdict(Verification(swept, fine[:0], swept[:0], swept[:0], False), fine[worst], swept[worst])
+    def __call__(self, fine: Array, solved: Array, earlier: Sequence[Verification], whole_box: bool) -> Verdict:
+        swept, estimates = self._sweep(fine)
+        if whole_box and estimates.max() <= self.tol and len(fine) < _DENSE_LEVELS**self.domain.dim:
+            swept, estimates = self._climb(swept, estimates)
+        failing = np.flatnonzero(estimates > self.tol)
+        if not len(failing):
+            strict = sum(len(check.points) > 0 for check in earlier) < _STRICT_CHECKS
+            return self._solve(swept, estimates, solved, strict)
+        worst = failing[spread_out(self.domain.to_unit(swept[failing]), estimates[failing], MAX_FAILING)]
+        record = Verification(swept, estimates, swept[:0], estimates[:0], estimates[:0], passed=False)
+        return Verdict(record, swept[worst], estimates[worst])
 
-    unsolved = np.flatnonzero(~is_among(fine, solved))
-    worst = unsolved[np.argsort(-swept[unsolved], kind="stable")[:1]]
-    far = farthest(unit, np.vstack([domain.to_unit(solved), unit[worst]]), FAR_POINTS)
-    new = fine[np.concatenate([worst, far])]
-    points = distinct(np.vstack([new, solved]))
-    estimates, errors = estimate(points), true_error(points)
-    bad = errors > tol
-    # Where the estimator is caught too low by some factor, it may be as wrong at its largest value.
-    is_new = np.arange(len(points)) < len(new)
-    bad |= is_new & (errors > tol / 10) & (errors * swept.max() > tol * estimates)
-    shown = is_new | bad
-    record = Verification(swept, points[shown], estimates[shown], errors[shown], not bad.any())
-    return Verdict(record, points[bad], errors[bad])
+    def _sweep(self, fine: Array) -> tuple[Array, Array]:
+        """The whole fine set with its estimates, unless a sample of it, mostly from the faces, fails."""
+        if len(fine) < _SPLIT_FROM:
+            return fine, self.estimate(fine)
+        faces = (abs(self.domain.to_unit(fine) - 0.5) > 0.5 - 1e-9).sum(axis=1)
+        suspicion = self.rng.random(len(fine)) + faces / 2
+        first = suspicion >= np.quantile(suspicion, 1 - _FIRST_SHARE)
+        estimates = np.empty(len(fine))
+        estimates[first] = self.estimate(fine[first])
+        if estimates[first].max() > self.tol:
+            return fine[first], estimates[first]
+        estimates[~first] = self.estimate(fine[~first])
+        return fine, estimates
+
+    def _climb(self, points: Array, estimates: Array) -> tuple[Array, Array]:
+        """Add the peaks that a short random search finds from the largest estimates.
+
+        In several dimensions the error has ridges so narrow that they pass between the fine points.
+        """
+        unit = self.domain.to_unit(points)
+        starts = spread_out(unit, estimates, _CLIMBERS, gap=0.3)
+        best, heights = unit[starts], estimates[starts]
+        shape = (len(starts), _TRIES, self.domain.dim)
+        for radius in _RADII:
+            # Leaving some coordinates alone lets the search run along faces and edges.
+            moves = self.rng.uniform(-radius, radius, shape) * (self.rng.random(shape) < 0.6)
+            tries = (best[:, None] + moves).clip(0, 1)
+            values = self.estimate(self.domain.from_unit(tries.reshape(-1, shape[2]))).reshape(shape[:2])
+            higher = values.max(axis=1) > 1.001 * heights
+            best[higher] = tries[higher, values[higher].argmax(axis=1)]
+            heights[higher] = values[higher].max(axis=1)
+        moved = heights > estimates[starts]
+        peaks = self.domain.from_unit(best[moved])
+        known = dict(zip(map(tuple, peaks), heights[moved], strict=True))
+        peaks = distinct(peaks[~is_among(peaks, points)])
+        return np.vstack([points, peaks]), np.append(estimates, [known[tuple(peak)] for peak in peaks])
+
+    def _solve(self, swept: Array, estimates: Array, solved: Array, strict: bool) -> Verdict:
+        """Measure the true error at the worst and at the least explored points, and at all solved before.
+
+        An estimate below the true error fails a `strict` check, so that the estimator learns from that
+        point. Later it fails only if the same shortfall at the largest estimate would break tol.
+        """
+        unit, tol = self.domain.to_unit(swept), self.tol
+        unsolved = np.flatnonzero(~is_among(swept, solved))
+        worst = unsolved[np.argsort(-estimates[unsolved], kind="stable")[:1]]
+        far = farthest(unit, np.vstack([self.domain.to_unit(solved), unit[worst]]), min(2 * self.domain.dim, MAX_FAR_POINTS))
+        new = np.concatenate([worst, far])
+        new = new[~is_among(swept[new], solved)]
+        errors, old_errors = np.split(self.true_error(np.vstack([swept[new], solved])), [len(new)])
+        old = old_errors > tol
+        points, errors = np.vstack([swept[new], solved[old]]), np.append(errors, old_errors[old])
+        expected = np.append(estimates[new], self.estimate(solved[old]))
+        too_low = (errors > expected) & (errors > tol / 1000)
+        sizes = errors
+        if not strict:
+            shortfall = np.where(too_low, estimates.max() / np.maximum(expected, tol / 1000), 1)
+            sizes = errors * shortfall.clip(1, 10)
+        bad = (sizes > tol) | (too_low & strict)
+        record = Verification(swept, estimates, points, expected, errors, passed=not bad.any())
+        return Verdict(record, points[bad], sizes[bad])

@@ -1,8 +1,9 @@
-"""Δ(μ) = 2 · mean ‖y_Z − y_V‖: the ROM against a richer one.
+"""Δ(μ) = safety · mean ‖y_Z − y_V‖: the ROM against a richer one.
 
 Z is V, the leading modes of what V misses in all snapshots, and the leading modes of the dual
 trajectories. The output error of a Galerkin ROM is about the product of its primal and dual errors,
-so the dual modes make y_Z much better than y_V even where the snapshots are poor.
+so the dual modes make y_Z much better than y_V even where the snapshots are poor. Parameter tangents
+count as snapshots here: without them Z equals V for a steady, symmetric problem with C = Bᵀ.
 """
 
 import numpy as np
@@ -10,44 +11,49 @@ import numpy as np
 from rbcore.arrays import Array
 from rbcore.estimators.protocol import Memory, Sample
 from rbcore.models.solution import output_error
+from rbcore.reduction import sweep
 from rbcore.reduction.bases import Bases
 from rbcore.reduction.pod import deflate, extend, weighted_modes
 from rbcore.reduction.span import Span
 from rbcore.reduction.system import project
 
 SAFETY_FACTOR = 2.0
-PRIMAL_MODES = 10
-DUAL_MODES = 10
-_DUAL_POOL = 30
-_DUAL_STEPS = 100
-_DUAL_ACCURACY = 1e-5
+SAFETY_FACTOR_1D = 1.25  # with one parameter, the solves and the fine set leave no wide gaps to allow for
+PRIMAL_MODES = 8
+DUAL_MODES = 7
+DUAL_MODES_DEIM = 2  # these duals see only the linear part, so they help less
+_POOL = 20
+_DUAL_STEPS = 8  # later dual states add no direction that changes the estimate
+_EXTRA_ACCURACY = 1e-8
 
 
 class Hierarchical:
     def __init__(self, span: Span, bases: Bases, memory: Memory) -> None:
         self._rom = project(span, bases.V, bases, bases.deim_size)
         self._rich = project(span, memory["Z"], bases, len(bases.deim_rows))
-        self._rom_rich_deim = None
-        if span.model.nonlinearity is not None:
-            self._rom_rich_deim = project(span, bases.V, bases, len(bases.deim_rows))
+        self._safety = SAFETY_FACTOR if span.model.domain.dim > 1 else SAFETY_FACTOR_1D
 
     @staticmethod
     def learn(span: Span, bases: Bases, sample: Sample, memory: Memory) -> Memory:
-        duals = [memory.get("duals", np.empty((0, 0)))]
-        if sample.duals is not None:
-            trajectories = sample.duals(min(len(span.model.u), _DUAL_STEPS))
-            duals.append(span.absorb(trajectories.reshape(-1, span.model.n), _DUAL_ACCURACY))
-        V = span.pad(bases.V)
-        pool = weighted_modes(deflate(np.hstack([span.pad(part) for part in duals]), V), _DUAL_POOL)
-        Z = extend(V, span.pad(bases.missed[:, :PRIMAL_MODES]), PRIMAL_MODES)
-        return {"duals": pool, "Z": extend(Z, pool, DUAL_MODES)}
+        model, V = span.model, bases.V
+        pools = {name: [memory.get(name, V[:, :0])] for name in ("tangents", "duals")}
+        if sample.solution is not None:
+            with sample.clock("solve"):
+                new = {"duals": sample.solution.duals(min(len(model.u), _DUAL_STEPS)).reshape(-1, model.n)}
+                if model.is_linear:
+                    new["tangents"] = sample.solution.tangents()
+            for name, vectors in new.items():
+                pools[name].append(span.absorb(vectors, _EXTRA_ACCURACY))
+        V = span.pad(V)
+        tangents, duals = (
+            weighted_modes(deflate(np.hstack([span.pad(part) for part in parts]), V), _POOL) for parts in pools.values()
+        )
+        Z = extend(V, np.hstack([span.pad(bases.missed), tangents]), PRIMAL_MODES)
+        Z = extend(Z, duals, DUAL_MODES if model.is_linear else DUAL_MODES_DEIM)
+        return {"tangents": tangents, "duals": duals, "Z": Z}
 
     def __call__(self, points: Array) -> Array:
-        return SAFETY_FACTOR * output_error(self._rich.outputs(points), self._rom.outputs(points))
+        return self._safety * output_error(*sweep.outputs([self._rom, self._rich], points))
 
-    def split(self, mu: Array) -> tuple[float, float]:
-        assert self._rom_rich_deim is not None
-        rom, middle, rich = (s.outputs(mu[None])[0] for s in (self._rom, self._rom_rich_deim, self._rich))
-        return SAFETY_FACTOR * float(output_error(rich, middle)), SAFETY_FACTOR * float(
-            output_error(middle, rom)
-        )
+    def parts(self, mu: Array, error: float) -> Array:
+        return np.array([error])

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from rbcore.arrays import Array
-from rbcore.errors import SingularError
 from rbcore.models.model import Model
 from rbcore.sampling.points import cover, farthest
 from rbcore.sampling.rbf import RBF
@@ -15,10 +14,7 @@ _MAX_POINTS = 40
 
 def smallest_singular_value(model: Model, mu: Array) -> float:
     """By Lanczos iteration on (LᵀL)⁻¹, with one factorisation of L."""
-    try:
-        solve = model.factorizer(model.step_weights(mu[None])[0])
-    except np.linalg.LinAlgError:
-        raise SingularError(f"The system matrix is singular at {model.domain.describe(mu)}.") from None
+    solve = model.factor(mu)
     if model.n <= 50:
         return float(1 / np.linalg.norm(solve(np.eye(model.n), False), 2))
     inverse = LinearOperator((model.n, model.n), lambda x: solve(solve(x, True), False), dtype=float)

@@ -1,10 +1,12 @@
 """What the greedy loop needs from an error estimator."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
 from rbcore.arrays import Array
+from rbcore.clock import Clock
+from rbcore.models.solution import Solution
 from rbcore.reduction.bases import Bases
 from rbcore.reduction.span import Span
 
@@ -18,16 +20,16 @@ class Sample:
 
     mu: Array
     snapshots: Array  #: (N, S), as coordinates in the span
-    #: gives the first k dual states (k, m, n); None if an earlier step has learned from this μ
-    duals: Callable[[int], Array] | None
+    solution: Solution | None  #: for further solves at μ*; None if an earlier step has learned from it
+    clock: Clock  #: which counts those as "solve"
 
 
 class Estimator(Protocol):
     def __call__(self, points: Array) -> Array:
         """Δ (P,) with no work of size n; infinite where the ROM blows up."""
 
-    def split(self, mu: Array) -> tuple[float, float]:
-        """The parts of Δ at one point that are due to the reduced basis and to DEIM."""
+    def parts(self, mu: Array, error: float) -> Array:
+        """The `error` at one point as (Δ_RB, Δ_I), or as (error,) if the estimator does not split it."""
 
 
 class EstimatorKind(Protocol):

@@ -10,11 +10,12 @@ from scipy.linalg import qr
 from rbcore.arrays import Array
 from rbcore.estimators.inf_sup import sample_inf_sup
 from rbcore.estimators.protocol import Memory, Sample
-from rbcore.reduction.bases import Bases
+from rbcore.reduction.bases import SNAPSHOT_ACCURACY, Bases
 from rbcore.reduction.pod import extend
 from rbcore.reduction.span import Span
-from rbcore.reduction.stepping import solve_stack
-from rbcore.reduction.system import combine, project, sample
+from rbcore.reduction.stepping import invert
+from rbcore.reduction import sweep
+from rbcore.reduction.system import combine, project, stencil_rows
 from rbcore.sampling.rbf import RBF
 
 _CHUNK_STATES = 2_000  # points times steps at a time
@@ -34,8 +35,10 @@ class Residual:
         if not memory:
             learned["beta_centres"], learned["log_beta"] = sample_inf_sup(span.model)
             learned["dual_basis"] = np.empty((0, 0))
-        if sample.duals is not None:
-            duals = span.absorb(sample.duals(1)[0], 1e-12)
+        if sample.solution is not None:
+            with sample.clock("solve"):
+                solved = sample.solution.duals(1)[0]
+            duals = span.absorb(solved, SNAPSHOT_ACCURACY)
             learned["dual_basis"] = extend(span.pad(learned["dual_basis"]), duals, duals.shape[1])
         learned["rho"] = np.array(_rho(span, bases, sample))
         return learned
@@ -43,9 +46,12 @@ class Residual:
     def __call__(self, points: Array) -> Array:
         return self._parts(points).sum(axis=1)
 
-    def split(self, mu: Array) -> tuple[float, float]:
-        rb, deim = self._parts(mu[None])[0]
-        return float(rb), float(deim)
+    def parts(self, mu: Array, error: float) -> Array:
+        if self._model.nonlinearity is None:
+            return np.array([error, 0.0])
+        parts = self._parts(mu[None])[0]
+        # An error that only a full solve found may be due to either basis.
+        return parts if parts.sum() > 0.99 * error else np.array([error, error])
 
     def _parts(self, points: Array) -> Array:
         """Δ_RB and Δ_I as (P, 2)."""
@@ -73,7 +79,7 @@ class PrimalResidual:
         groups = [[term @ V for term in model.step_terms], [term.toarray() for term in model.B.matrices]]
         if model.nonlinearity is not None:
             self._rows, size = bases.deim_rows, bases.deim_size
-            self._samples = sample(span, bases.V, self._rows)
+            self._samples = stencil_rows(span, bases.V, self._rows)
             U = span.lift(bases.deim_basis(len(self._rows)))
             small = np.zeros((len(self._rows),) * 2)
             small[:size, :size] = np.linalg.inv(U[self._rows[:size], :size])
@@ -85,7 +91,7 @@ class PrimalResidual:
     def norms(self, points: Array) -> Array:
         """(P, K, 2): ‖r‖ with the interpolated f, and Δt times the error of that interpolation."""
         model = self._model
-        z = self._rom.states(points)
+        z = sweep.states(self._rom, points)
         old, new = (z, z) if model.steady else (z[:, :-1], z[:, 1:])
         mass = combine(model.mass_weights(points), self._terms[: len(model.E.matrices)])
         left = combine(model.step_weights(points), self._terms)
@@ -117,7 +123,7 @@ class DualResidual:
     def norms(self, points: Array) -> tuple[Array, Array]:
         """‖r_du‖ and ‖x̂_du‖ (P,), as Frobenius norms over the outputs."""
         weights, output_weights = self._model.step_weights(points), self._model.C.weights(points)
-        x = solve_stack(combine(weights, self._reduced), -combine(output_weights, self._reduced_C))
+        x = -invert(combine(weights, self._reduced)) @ combine(output_weights, self._reduced_C)
         r = combine(output_weights, self._C) + combine(weights, self._terms) @ x
         return np.linalg.norm(r, axis=(1, 2)), np.linalg.norm(x, axis=(1, 2))
 
@@ -137,17 +143,14 @@ def _rho(span: Span, bases: Bases, sample: Sample) -> float:
         return 1.0
     every, dt = model.time.snapshot_every, model.dt
     steps = np.arange(every, model.time.steps + 1, every)
-    z = project(span, bases.V, bases, bases.deim_size).states(mu[None])[0]
+    z = sweep.states(project(span, bases.V, bases, bases.deim_size), mu[None])[0]
     mass, V = model.E.at(mu), span.lift(bases.V)
     left = mass - dt * model.A.at(mu)
     with np.errstate(all="ignore"):
         old, new = V @ z[steps - 1].T, V @ z[steps].T
         r = mass @ old + dt * (model.B.at(mu) @ model.u[steps - 1].T) - left @ new
         if model.nonlinearity is not None:
-            rows = np.arange(model.n)
-            x = np.vstack([old, np.zeros(len(steps))])[model.nonlinearity.neighbours(rows)].mT
-            columns = model.domain.columns(np.broadcast_to(mu, (1, len(steps), len(mu))))
-            r += dt * model.nonlinearity.function(x, columns, rows).T
+            r += dt * model.nonlinear_terms(old.T, mu).T
         ratios = np.linalg.norm(left @ (span.lift(sample.snapshots) - new), axis=0) / np.linalg.norm(
             r, axis=0
         )

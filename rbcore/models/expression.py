@@ -35,6 +35,7 @@ _OPERATORS: dict[type, Any] = {
     ast.Gt: np.greater,
     ast.GtE: np.greater_equal,
 }
+_TYPESET = str.maketrans("−–×·", "--**")
 _Evaluator = Callable[[Mapping[str, Array]], Any]
 
 
@@ -51,7 +52,7 @@ def parse(text: str) -> ast.expr:
     source = re.sub(r"[A-Za-z_]\w*", lambda word: identifier(word[0]), " ".join(text.split()))
     too_deep = ModelError(f"The expression {text[:40]!r}... is nested more than {MAX_DEPTH} deep.")
     try:
-        tree = ast.parse(source.replace("^", "**"), mode="eval").body
+        tree = ast.parse(source.replace("^", "**").translate(_TYPESET), mode="eval").body
     except (RecursionError, MemoryError):
         raise too_deep from None
     except (SyntaxError, ValueError) as error:

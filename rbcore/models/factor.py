@@ -78,6 +78,16 @@ class Factorizer:
     def _tridiagonal(self, data: Array) -> Solve:
         bands = np.zeros((3, self.n))
         bands[1 + self._i - self._j, self._j] = data
+        with np.errstate(all="ignore"):
+            scale = np.cumprod(np.append(1, bands[0, 1:] / bands[2, :-1]))
+        if ((scale > 1e-100) & (scale < 1e100)).all():
+            # Scaling the rows makes the matrix symmetric, and that solver is twice as fast.
+            d, e, info = lapack.dpttrf(scale * bands[1], scale[:-1] * bands[0, 1:])
+            if not info:
+                solve = lapack.dpttrs
+                return lambda b, transposed: (
+                    (solve(d, e, b)[0].T * scale).T if transposed else solve(d, e, (b.T * scale).T, 1)[0]
+                )
         *factors, info = lapack.dgttrf(bands[2, :-1], bands[1], bands[0, 1:])
         if info:
             raise LinAlgError("singular")

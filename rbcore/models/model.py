@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from rbcore.arrays import Array
-from rbcore.errors import ModelError
+from rbcore.errors import ModelError, SingularError
 from rbcore.models.affine import Affine, as_matrix
 from rbcore.models.domain import Domain
-from rbcore.models.factor import Factorizer
+from rbcore.models.factor import Factorizer, Solve
 from rbcore.models.nonlinearity import Nonlinearity, Source
 from rbcore.models.solution import Solution
 from rbcore.models.time import Time
@@ -76,6 +76,11 @@ class Model(Summary):
         return self.time is None
 
     @property
+    def is_linear(self) -> bool:
+        """Whether the system is linear in the state."""
+        return isinstance(self.nonlinearity, Source | None)
+
+    @property
     def dt(self) -> float:
         """The time step; 1 for a steady system, which is one step without E."""
         return 1.0 if self.time is None else self.time.dt
@@ -101,6 +106,12 @@ class Model(Summary):
             outputs[index] = self.solve(point).outputs
         return outputs[0] if single else outputs
 
+    def nonlinear_terms(self, states: Array, mu: Array) -> Array:
+        """f (S, n) at `states` (S, n) and one point."""
+        assert self.nonlinearity is not None
+        f = self.nonlinearity.at(self.n, self.domain.columns(mu[None, None]))
+        return np.array([f(x) for x in states])
+
     def mass_weights(self, points: Array) -> Array:
         """Weights (P, Q_E) of the terms of E in a step; zero for a steady system."""
         return self.E.weights(points) * (not self.steady)
@@ -112,6 +123,19 @@ class Model(Summary):
     @property
     def step_terms(self) -> tuple[sparse.csr_array, ...]:
         return self.E.matrices + self.A.matrices
+
+    @cached_property
+    def is_autonomous(self) -> bool:
+        """Whether every step is the same affine map: no nonlinearity, and a constant input."""
+        return not self.steady and self.nonlinearity is None and bool((self.u == self.u[0]).all())
+
+    def factor(self, mu: Array) -> Solve:
+        """A solver for L = E − Δt A at one point."""
+        try:
+            return self.factorizer(self.step_weights(mu[None])[0])
+        except np.linalg.LinAlgError:
+            matrix = "A" if self.steady else "E − Δt A"
+            raise SingularError(f"The matrix {matrix} is singular at {self.domain.describe(mu)}.") from None
 
     @cached_property
     def factorizer(self) -> Factorizer:
@@ -127,7 +151,7 @@ class Model(Summary):
             raise ModelError("nonlinearity must be an rbcore.Nonlinearity or an rbcore.Source.")
         if time is None and self.x0.any():
             raise ModelError("A steady system has no initial state; give it a time grid or drop x0.")
-        if time is None and not isinstance(nonlinearity, Source | None):
+        if time is None and not self.is_linear:
             raise ModelError("A steady system can have a Source, but no term that depends on the state.")
         if time is not None and time.u.shape[1] not in (1, self.n_inputs):
             raise ModelError(f"There are {time.u.shape[1]} inputs, but B has {self.n_inputs} column(s).")

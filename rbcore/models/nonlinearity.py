@@ -28,6 +28,18 @@ class Nonlinearity:
         """The indices (S, R) of the entries of x that these rows need."""
         return rows[None] if self.stencil is None else self.stencil[rows].T
 
+    def at(self, n: int, mu: dict[str, Array]) -> Callable[[Array], Array]:
+        """x (n,) ↦ f(x; μ) at all rows, for `mu` holding one point."""
+        rows = np.arange(n)
+        neighbours = np.ascontiguousarray(self.neighbours(rows)[:, None])
+        padded = np.zeros(n + 1)  # index -1 reads the zero at the end
+
+        def f(x: Array) -> Array:
+            padded[:n] = x
+            return self.function(padded[neighbours], mu, rows).reshape(n)
+
+        return f
+
     def check(self, n: int, mu: dict[str, Array]) -> None:
         """Refuse a stencil or a function that does not fit n states; `mu` holds two points."""
         stencil = self.stencil

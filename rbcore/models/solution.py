@@ -1,6 +1,7 @@
 """One solve of the full model by semi-implicit Euler: (E − Δt A) x⁺ = E x + Δt f(x) + Δt B u."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,38 +10,42 @@ from scipy import sparse
 
 from rbcore.arrays import Array
 from rbcore.errors import SingularError, UnstableError
+from rbcore.models.krylov import krylov_sums
 
 if TYPE_CHECKING:
     from rbcore.models.model import Model
+
+_KRYLOV_FROM = 20_000  # n times the bandwidth; below it a solve is cheaper than Arnoldi's bookkeeping
 
 
 class Solution:
     """The trajectory at `mu`. It keeps the factorisation, so dual solves cost no second one.
 
-    `snapshots` (S, n) are the states after t = 0, `outputs` (K + 1, m) include t = 0, and
-    `nonlinear_snapshots` (S, n) are f at the snapshots, or None for a linear model.
+    `outputs` (K + 1, m) include t = 0. The snapshots are `weights @ vectors`, or `vectors` where
+    `weights` is None.
     """
 
     def __init__(self, model: "Model", mu: Array) -> None:
         self.model, self.mu = model, mu
-        self._where = model.domain.describe(mu)
-        self._mass = model.E.at(mu)
-        self._C = model.C.at(mu)
-        try:
-            self._solve = model.factorizer(model.step_weights(mu[None])[0])
-        except np.linalg.LinAlgError:
-            matrix = "A" if model.steady else "E − Δt A"
-            raise SingularError(f"The matrix {matrix} is singular at {self._where}.") from None
+        self._mass, self._C = model.E.at(mu), model.C.at(mu)
+        self._times_mass = _product(self._mass)
+        self._B = model.dt * model.B.at(mu)
+        self._solve = model.factor(mu)
+        self._every = 1 if model.time is None else model.time.snapshot_every
         with np.errstate(all="ignore"):
-            f = self._nonlinear_term()
-            self.snapshots, self.outputs = self._march(f)
-            self.nonlinear_snapshots = None if f is None else np.array([f(x) for x in self.snapshots])
-        if not (abs(self.snapshots[-1]).max() < 1e150 and np.isfinite(self.outputs).all()):
-            raise UnstableError(f"The model is unstable at {self._where}: its solution overflows or is NaN.")
+            self.weights, self.vectors, self.outputs = self._by_krylov() or self._by_marching()
+        if not (abs(self._snapshot(-1)).max() < 1e150 and np.isfinite(self.outputs).all()):
+            where = model.domain.describe(mu)
+            raise UnstableError(f"The model is unstable at {where}: its solution overflows or is NaN.")
+
+    @cached_property
+    def snapshots(self) -> Array:
+        """The states (S, n) after t = 0."""
+        return self._snapshot(slice(None))
 
     def duals(self, count: int) -> Array:
         """ψ_0 = L⁻ᵀ Cᵀ and ψ_{k+1} = L⁻ᵀ Eᵀ ψ_k with L = E − Δt A, as (count, m, n)."""
-        times_mass = _product(self._mass.T.tocsr())
+        times_mass = _product(self._mass.T)
         duals = np.empty((count, *self._C.shape))
         for output, rhs in enumerate(self._C.toarray()):
             for k in range(count):
@@ -48,57 +53,64 @@ class Solution:
                 rhs = times_mass(duals[k, output])
         return duals
 
+    def tangents(self) -> Array:
+        """(Q_A + Q_B, n): how a step from the last state responds to each term of A and of B."""
+        model, point, x = self.model, self.mu[None], self._snapshot(-1)
+        loads = [w * (term @ x) for w, term in zip(model.A.weights(point)[0], model.A.matrices, strict=True)]
+        for w, term in zip(model.B.weights(point)[0], model.B.matrices, strict=True):
+            loads.append(w * (term @ model.u[-1]))
+        return np.array([self._solve(model.dt * load, False) for load in loads])
+
     def growth(self) -> float:
         """The factor by which the unforced system amplifies the last state over the time span.
 
         It is taken as 1 where the solution is not growing anyway, and for nonlinear models,
         whose linear part says little.
         """
-        middle, last = (np.linalg.norm(self.snapshots[k]) for k in (len(self.snapshots) // 2, -1))
-        if self.model.nonlinearity is not None or last <= 4 * middle:
+        middle, x = self._snapshot(len(self.model.u) // self._every // 2), self._snapshot(-1)
+        if not self.model.is_linear or np.linalg.norm(x) <= 4 * np.linalg.norm(middle):
             return 1.0
-        x = self.snapshots[-1] / last
+        x = x / np.linalg.norm(x)
         for _ in self.model.u:
-            x = self._solve(self._mass @ x, False)
+            x = self._solve(self._times_mass(x), False)
             if abs(x).max() > 1e100:
                 break
         return float(np.linalg.norm(x))
 
-    def _march(self, f: Callable[[Array], Array] | None) -> tuple[Array, Array]:
-        model, solve, dt = self.model, self._solve, self.model.dt
-        every = 1 if model.time is None else model.time.snapshot_every
-        times_mass = _product(self._mass)
-        B = dt * model.B.at(self.mu)
-        forcing = B @ model.u[0] if (model.u == model.u[0]).all() else None
+    def _snapshot(self, index: int | slice) -> Array:
+        return self.vectors[index] if self.weights is None else self.weights[index] @ self.vectors
+
+    def _by_krylov(self) -> tuple[Array, Array, Array] | None:
+        model, x0 = self.model, self.model.x0
+        if not model.is_autonomous or model.n * model.factorizer.band < _KRYLOV_FROM:
+            return None
+        first = self._solve(self._times_mass(x0) + self._B @ model.u[0], False) - x0
+        found = krylov_sums(lambda x: self._solve(self._times_mass(x), False), first, len(model.u))
+        if found is None:
+            return None
+        weights, vectors = found
+        weights = np.column_stack([np.ones(len(weights) + 1), np.vstack([0 * weights[0], weights])])
+        vectors = np.vstack([x0, vectors])
+        return weights[self._every :: self._every], vectors, weights @ (self._C @ vectors.T).T
+
+    def _by_marching(self) -> tuple[None, Array, Array]:
+        model, solve, times_mass, every = self.model, self._solve, self._times_mass, self._every
+        f = None if model.nonlinearity is None else model.nonlinearity.at(model.n, model.domain.columns(self.mu[None, None]))
+        forcing = self._B @ model.u[0] if (model.u == model.u[0]).all() else None
         watched = np.unique(self._C.indices).astype(np.intp)
         snapshots = np.empty((len(model.u) // every, model.n))
         seen = np.empty((len(model.u) + 1, len(watched)))
-        x = model.x0
+        x, dt = model.x0, model.dt
         seen[0] = x[watched]
         for k, u in enumerate(model.u, 1):
-            rhs = times_mass(x) + (B @ u if forcing is None else forcing)
+            rhs = times_mass(x) + (self._B @ u if forcing is None else forcing)
             if f is not None:
                 rhs += dt * f(x)
             x = solve(rhs, False)
             seen[k] = x[watched]
             if k % every == 0:
                 snapshots[k // every - 1] = x
-        return snapshots, seen[-len(model.times) :] @ self._C[:, watched].T
-
-    def _nonlinear_term(self) -> Callable[[Array], Array] | None:
-        nonlinearity, n = self.model.nonlinearity, self.model.n
-        if nonlinearity is None:
-            return None
-        rows = np.arange(n)
-        neighbours = np.ascontiguousarray(nonlinearity.neighbours(rows)[:, None])
-        mu = self.model.domain.columns(self.mu[None, None])
-        padded = np.zeros(n + 1)  # index -1 reads the zero at the end
-
-        def f(x: Array) -> Array:
-            padded[:n] = x
-            return nonlinearity.function(padded.take(neighbours), mu, rows).reshape(n)
-
-        return f
+        return None, snapshots, seen[-len(model.times) :] @ self._C.toarray()[:, watched].T
 
 
 def output_error(outputs: ArrayLike, others: ArrayLike) -> Array:
@@ -110,6 +122,8 @@ def output_error(outputs: ArrayLike, others: ArrayLike) -> Array:
 
 
 def _product(matrix: sparse.csr_array) -> Callable[[Array], Array]:
-    """x ↦ M x, without the overhead of a sparse product where M is diagonal."""
+    """x ↦ M x, without the overhead of a sparse product where M is diagonal or the identity."""
     diagonal = matrix.diagonal()
-    return diagonal.__mul__ if matrix.nnz == np.count_nonzero(diagonal) else matrix.__matmul__
+    if matrix.nnz != np.count_nonzero(diagonal):
+        return matrix.__matmul__
+    return (lambda x: x) if (diagonal == 1).all() else diagonal.__mul__

@@ -10,6 +10,8 @@ from rbcore.arrays import Array, frozen
 from rbcore.errors import ModelError
 from rbcore.models.expression import Expression
 
+MAX_STEPS = 1_000_000
+
 
 class Time:
     """`steps` equal steps from 0 to `end`.
@@ -24,6 +26,8 @@ class Time:
         for name, count in (("steps", steps), ("snapshot_every", snapshot_every)):
             if not isinstance(count, numbers.Integral) or isinstance(count, bool) or count < 1:
                 raise ModelError(f"{name} must be a whole number of at least 1, not {count!r}.")
+        if steps > MAX_STEPS:
+            raise ModelError(f"{steps:,} time steps are too many; the limit is {MAX_STEPS:,}.")
         if snapshot_every > steps:
             raise ModelError(f"snapshot_every = {snapshot_every} leaves no snapshot in {steps} steps.")
         self.end, self.steps, self.snapshot_every = float(end), int(steps), int(snapshot_every)

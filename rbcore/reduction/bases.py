@@ -1,65 +1,78 @@
 """The reduced basis and the DEIM basis of one step, as coordinates in the run's span."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lu
+from scipy.linalg import lu, svd
 
 from rbcore.arrays import Array
 from rbcore.reduction.pod import deflate, extend, weighted_modes
 from rbcore.reduction.span import Span
 
-MISSED_MODES = 30  # kept of what V misses
-SPARE_DEIM_POINTS = 10  # beyond those of the ROM, for the estimators
+SNAPSHOT_ACCURACY = 1e-12  # relative; their numerical rank ends about here
+SPARE_DEIM_POINTS = 8  # beyond those of the ROM, for the estimators
+_MISSED_MODES = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Bases:
     V: Array  #: (N, r), orthonormal
     missed: Array  #: (N, p): leading modes, times their singular values, of all snapshots outside V
-    nonlinear: Array  #: (N, s): the same for all snapshots of f
+    snapshot_norm: float  #: the Frobenius norm of all snapshots
+    nonlinear: Array  #: (N, s): all modes, times their singular values, of the snapshots of f
     deim_rows: Array  #: interpolation rows for the leading modes of f, spare ones included
     deim_size: int  #: how many of them the ROM uses
 
     @classmethod
     def initial(cls, span: Span) -> "Bases":
         """V holds the initial state from the start, since no residual sees its projection error."""
-        x0 = span.absorb(span.model.x0[None], 1e-14)
-        return cls(extend(x0[:, :0], x0, 1), x0[:, :0], x0[:, :0], np.empty(0, int), 0)
+        x0 = span.absorb(span.model.x0[None], SNAPSHOT_ACCURACY)
+        return cls(extend(x0[:, :0], x0, 1), x0[:, :0], 0.0, x0[:, :0], np.empty(0, int), 0)
 
     @property
     def order(self) -> int:
         return self.V.shape[1]
 
+    @property
+    def sizes(self) -> Array:
+        return np.array([self.order, self.deim_size])
+
     def deim_basis(self, size: int) -> Array:
         modes = self.nonlinear[:, :size]
         return modes / np.linalg.norm(modes, axis=0)
 
+    def resized(self, span: Span, snapshots: Array, are_new: bool, change: int, cutoff: float) -> "Bases":
+        """Add up to `change` POD modes of what V misses of `snapshots` (N, S), or drop the last −`change`.
 
-def resize_rb(span: Span, bases: Bases, snapshots: Array, is_new: bool, change: int, floor: float) -> Bases:
-    """Add `change` POD modes of what V misses of `snapshots` (N, S), or drop the last −`change` vectors."""
-    V, missed, snapshots = span.pad(bases.V), span.pad(bases.missed), span.pad(snapshots)
-    if change < 0:
-        V, dropped = V[:, :change], V[:, change:]
-        missed = np.hstack([dropped * (np.linalg.norm(missed, axis=0).max(initial=0) or 1.0), missed])
-    else:
-        V = extend(V, snapshots, change, floor)
-        if V.shape[1] == bases.order:
-            # V holds these snapshots already, so the ROM is unstable there; other modes may cure that.
-            V = extend(V, missed, change, floor)
-    pool = np.hstack([missed, snapshots]) if is_new else missed
-    missed = weighted_modes(deflate(pool, V), MISSED_MODES, floor)
-    return Bases(V, missed, bases.nonlinear, bases.deim_rows, bases.deim_size)
+        Modes weaker than `cutoff` times the first are left out.
+        """
+        V, missed, snapshots = span.pad(self.V), span.pad(self.missed), span.pad(snapshots)
+        norm = float(np.linalg.norm(snapshots))
+        floor = 1e-14 * norm
+        leading = weighted_modes(deflate(snapshots, V), max(change, _MISSED_MODES * are_new), floor)
+        if change < 0:
+            V, dropped = V[:, :change], V[:, change:]
+            missed = np.hstack([dropped * (np.linalg.norm(missed[:, :1]) or norm), missed])
+        else:
+            # If V holds these snapshots already, the ROM is unstable there; other modes may cure that.
+            source = leading if leading.size else missed
+            V = extend(V, source, change, max(floor, cutoff * float(np.linalg.norm(source[:, :1]))))
+        pool = np.hstack([missed, leading]) if are_new else missed
+        total = np.hypot(self.snapshot_norm, norm * are_new)
+        return replace(self, V=V, missed=weighted_modes(deflate(pool, V), _MISSED_MODES, floor), snapshot_norm=total)
 
+    def with_nonlinear(self, span: Span, snapshots: Array) -> "Bases":
+        """Take in new `snapshots` (N, S) of f."""
+        known = np.hstack([span.pad(self.nonlinear), span.pad(snapshots)])
+        if not known.size:
+            return self
+        modes, values, _ = svd(np.linalg.qr(known.T, mode="r").T, full_matrices=False, check_finite=False)
+        return replace(self, nonlinear=(modes * values)[:, values > SNAPSHOT_ACCURACY * values[0]])
 
-def resize_deim(span: Span, bases: Bases, snapshots: Array | None, size: int, accuracy: float) -> Bases:
-    """Take in new `snapshots` (N, S) of f, if any, and interpolate with up to `size` modes."""
-    nonlinear = span.pad(bases.nonlinear)
-    if snapshots is not None and span.size:
-        modes, values, _ = np.linalg.svd(np.hstack([nonlinear, span.pad(snapshots)]), full_matrices=False)
-        nonlinear = (modes * values)[:, values > accuracy * values[0]]
-    rows = deim_rows(span.lift(nonlinear[:, : size + SPARE_DEIM_POINTS]))
-    return Bases(bases.V, bases.missed, nonlinear, rows, min(size, len(rows)))
+    def with_deim_size(self, span: Span, size: int) -> "Bases":
+        """Interpolate f with `size` modes, or with all that there are."""
+        rows = deim_rows(span.lift(self.deim_basis(size + SPARE_DEIM_POINTS)))
+        return replace(self, deim_rows=rows, deim_size=min(size, len(rows)))
 
 
 def deim_rows(modes: Array) -> Array:

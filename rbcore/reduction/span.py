@@ -52,8 +52,14 @@ class Span:
         size = len(coordinates)
         return coordinates.T @ (self._operators[:, :size, :size] @ coordinates)
 
-    def absorb(self, vectors: Array, accuracy: float) -> Array:
-        """Grow Q until it holds `vectors` (S, n) to `accuracy` of the longest; return Qᵀ x (N, S)."""
+    def absorb(self, vectors: Array, accuracy: float, weights: Array | None = None) -> Array:
+        """Grow Q until it holds the rows x (S, n) to `accuracy` of the longest; return Qᵀ x (N, S).
+
+        The rows are `vectors`, or `weights @ vectors` for a trajectory of low rank.
+        """
+        if weights is not None:
+            mixing, scaling = np.linalg.qr(weights)
+            return self.absorb(scaling @ vectors, accuracy) @ mixing.T
         floor = accuracy * np.sqrt(np.einsum("ij,ij->i", vectors, vectors).max())
         first_new = self.size
         blocks = [self._absorb(vectors[k : k + _CHUNK], floor) for k in range(0, len(vectors), _CHUNK)]

@@ -1,60 +1,86 @@
-"""Time stepping of a stack of P small systems z⁺ = G [z, u, f(z)]."""
+"""Dense kernels for a stack of P small systems z⁺ = G [z, u, f(z)]."""
 
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import lapack
 
 from rbcore.arrays import Array
 
-
-def solve_stack(left: Array, right: Array) -> Array:
-    """Solve P systems. A singular one gives NaN, which counts as an infinite error at its μ."""
-    try:
-        return np.linalg.solve(left, right)
-    except np.linalg.LinAlgError:
-        if len(left) == 1:
-            return np.full(right.shape, np.nan)
-        return np.concatenate([solve_stack(a[None], b[None]) for a, b in zip(left, right, strict=True)])
+_BLOCK = 25  # steps whose states are held at a time
+_LOOP_FROM = 20  # order from which LAPACK's getri, called in a loop, beats NumPy's stacked inverse
 
 
-def march(G: Array, z0: Array, u: Array, f: Callable[[Array], Array] | None = None) -> Array:
-    """States (P, K + 1, r) for the inputs u (K, q); `f` maps states (P, r) to (P, ℓ)."""
+def invert(matrices: Array) -> Array:
+    """Invert (P, r, r). A singular matrix gives NaN, which counts as an infinite error at its μ."""
+    if matrices.shape[-1] < _LOOP_FROM:
+        try:
+            return np.linalg.inv(matrices)
+        except np.linalg.LinAlgError:
+            pass
+    inverses = np.array(matrices, order="C")
+    for matrix in inverses.mT:  # in Fortran order, so LAPACK works in place
+        pivots = lapack.dgetrf(matrix, overwrite_a=1)[1]
+        if lapack.dgetri(matrix, pivots, overwrite_lu=1)[1]:
+            matrix[:] = np.nan
+    return inverses
+
+
+def invert_bordered(matrices: Array, leading: Array) -> Array:
+    """Invert (P, R, R), given the inverses (P, r, r) of the leading blocks, by the Schur complement."""
+    r = leading.shape[-1]
+    right, below = leading @ matrices[:, :r, r:], matrices[:, r:, :r]
+    inverses = np.empty_like(matrices)
+    inverses[:, r:, r:] = corner = invert(matrices[:, r:, r:] - below @ right)
+    inverses[:, r:, :r] = -corner @ (below @ leading)
+    np.matmul(-right, inverses[:, r:], out=inverses[:, :r])
+    inverses[:, :r, :r] += leading
+    return inverses
+
+
+def march(G: Array, z0: Array, u: Array, C: Array | None, f: Callable[[Array], Array] | None) -> Array:
+    """Outputs C z (P, K + 1, m) for the inputs u (K, q), or the states if C is None.
+
+    `f` maps the states (P, r) to the values (P, ℓ) of the nonlinearity.
+    """
     count, r, width = G.shape
     first_f = r + u.shape[1]
-    work = np.empty((len(u) + 1, count, width))
-    work[0, :, :r] = z0
-    work[:-1, :, r:first_f] = u[:, None]
-    states = work[:, :, :r]
-    for z, values, row, following in zip(
-        states, work[..., first_f:], work[..., None], states[1:, ..., None], strict=False
-    ):
-        if f is not None:
-            values[...] = f(z)
-        np.matmul(G, row, out=following)
-    return states.transpose(1, 0, 2)
+    result = np.empty((count, len(u) + 1, r if C is None else C.shape[1]))
+    work = np.empty((_BLOCK + 1, count, width))
+    z = work[..., :r]
+    z[0] = z0
+    views = [(z[k], work[k, :, first_f:], work[k, ..., None], z[k + 1, ..., None]) for k in range(_BLOCK)]
+    for start in range(0, len(u), _BLOCK):
+        steps = min(_BLOCK, len(u) - start)
+        work[:steps, :, r:first_f] = u[start : start + steps, None]
+        for state, values, column, following in views[:steps]:
+            if f is not None:
+                values[...] = f(state)
+            np.matmul(G, column, following)
+        states = z[: steps + 1].transpose(1, 0, 2)
+        result[:, start : start + steps + 1] = states if C is None else states @ C.mT
+        z[0] = z[steps]
+    return result
 
 
-def outputs_by_powers(G: Array, z0: Array, u: Array, C: Array) -> Array:
-    """Outputs (P, K + 1, m) of linear systems with a constant input, in about √K products.
+def outputs_by_powers(M: Array, g: Array, z0: Array, steps: int, C: Array) -> Array:
+    """Outputs (P, K + 1, m) of z⁺ = M z + g in about √K products, for M (P, r, r) and g (P, r).
 
-    With a 1 appended to z the step is z⁺ = M z, so y_{si+j} = (C Mʲ)(Mˢ)ⁱ z_0. The rows C Mʲ for j < s
+    The increments are z_{k+1} − z_k = Mᵏ d, and C M^{si+j} d = (C Mʲ)((Mˢ)ⁱ d). The rows C Mʲ for j < s
     double in number each time M is squared.
     """
-    count, r, _ = G.shape
-    m, times = C.shape[1], len(u) + 1
-    M = np.zeros((count, r + 1, r + 1))
-    M[:, :r, :r] = G[..., :r]
-    M[:, :r, r] = G[..., r:] @ u[0]
-    M[:, r, r] = 1
-    stride = 2 ** int(np.log2(times) / 2)
-    rows = np.zeros((count, stride * m, r + 1))
-    rows[:, :m, :r] = C
-    filled = m
+    count, m, r = C.shape
+    stride = 2 ** int(np.log2(steps) / 2)
+    columns = np.empty((-(-steps // stride), count, r, 1))
+    columns[0, ..., 0] = M @ z0 + g - z0
+    rows = np.empty((count, stride * m, r))
+    rows[:, :m], filled = C, m
     while filled < stride * m:
         np.matmul(rows[:, :filled], M, out=rows[:, filled : 2 * filled])
         M, filled = M @ M, 2 * filled
-    columns = np.empty((count, -(-times // stride), r + 1, 1))
-    columns[:, 0, :, 0] = np.append(z0, 1)
-    for i in range(1, columns.shape[1]):
-        np.matmul(M, columns[:, i - 1], out=columns[:, i])
-    return (columns[..., 0] @ rows.mT).reshape(count, -1, m)[:, :times]
+    for before, after in zip(columns, columns[1:], strict=False):
+        np.matmul(M, before, after)
+    outputs = np.empty((count, steps + 1, m))
+    outputs[:, 0] = C @ z0
+    outputs[:, 1:] = (columns[..., 0].transpose(1, 0, 2) @ rows.mT).reshape(count, -1, m)[:, :steps]
+    return outputs.cumsum(axis=1)

@@ -9,13 +9,13 @@ from scipy.spatial.distance import cdist
 from rbcore.arrays import Array, distinct, is_among
 from rbcore.sampling.surrogate import Box
 
-_MIN_GRID_LEVELS = 5
+_MIN_GRID_LEVELS = 16  # fewer miss narrow ridges of the error that scattered points find
 _OVERHANG = 0.15  # by which scattered points are stretched past each face, then clipped onto it
 
 
 def default_sizes(dim: int) -> tuple[int, int]:
     """Sizes of the coarse and the fine set."""
-    return min(6 * dim, 30), {1: 100, 2: 24**2, 3: 10**3, 4: 6**4}.get(dim, 2048 + min(2**dim, 1024))
+    return min(6 * dim, 30), {1: 50, 2: 20**2, 3: 1000, 4: 1500}.get(dim, 2048 + min(2**dim, 1024))
 
 
 def scattered(box: Box, size: int, seed: int) -> Array:

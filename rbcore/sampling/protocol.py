@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from rbcore.arrays import Array
+from rbcore.arrays import Array, is_among
 from rbcore.sampling.surrogate import Box, Surrogate
 
 
@@ -46,6 +46,12 @@ class Update:
     surrogate: Surrogate | None = None
     surrogate_max: float | None = None  #: over the fine set
     memory: Mapping[str, Array] = field(default_factory=dict)
+
+
+def replacing(coarse: Array, estimates: Array, points: Array, values: Array, memory: Mapping[str, Array]) -> Update:
+    """The update after which the training set is `points`, whose estimates `values` are known."""
+    new = ~is_among(points, coarse)
+    return Update(estimates, points[new], ~is_among(coarse, points), added_estimates=values[new], memory=memory)
 
 
 #: A strategy is a pure function, so that a run can be saved, resumed and branched at any step.

@@ -59,6 +59,15 @@ class RBF:
             result[start : start + size] = KERNELS[self.kernel](r2, self.shape or 1.0) @ self._weights[:count]
         return result + self._tail(points) @ self._weights[count:]
 
+    def variance(self, points: Array) -> Array:
+        """The kriging variance (P,), reading a "gaussian" or "imq" kernel as a covariance."""
+        kernel, shape = KERNELS[self.kernel], self.shape or 1.0
+        columns = np.hstack([kernel(cdist(points, self.centres, "sqeuclidean"), shape), self._tail(points)])
+        inverse = np.linalg.pinv(self._system(shape)[0], hermitian=True)
+        power = kernel(np.zeros(1), shape) - np.einsum("ij,ij->i", columns @ inverse, columns)
+        amplitude = self._weights[: len(self.values)] @ self.values / len(self.values)
+        return np.maximum(amplitude * power, 0)
+
     @property
     def shapes(self) -> Array:
         """The values of σ that LOOCV tries, from peaked to flat; none for "tps"."""
