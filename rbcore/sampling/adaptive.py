@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbcore.arrays import Array, is_among
-from rbcore.sampling.protocol import Request, Update
+from rbcore.sampling.protocol import Options, Request, Update
 from rbcore.sampling.surrogate import Surrogate
 
 _MAX_DECADES = 12  # a ROM that blows up has an infinite estimate
@@ -15,7 +15,7 @@ def adaptive(request: Request) -> Update:
     surrogate = Surrogate.fit(request.box, coarse, estimates, options.tol, options.kernel, options.shape)
     values = surrogate(fine)
     free = np.flatnonzero(~is_among(fine, coarse))
-    count = options.n_add or logarithmic_n_add(estimates.max(), options.tol)
+    count = points_to_add(options, estimates)
     if options.spread:
         chosen = spread_out(request.box.to_unit(fine[free]), values[free], count)
     else:
@@ -29,9 +29,11 @@ def adaptive(request: Request) -> Update:
     )
 
 
-def logarithmic_n_add(largest: float, tol: float) -> int:
-    """⌊log₁₀(max Δ / tol)⌋, and at least 1."""
-    return int(np.log10(np.clip(float(largest) / tol, 10, 10.0**_MAX_DECADES)))
+def points_to_add(options: Options, estimates: Array) -> int:
+    """n_add, or else the paper's rule ⌊log₁₀(max Δ / tol)⌋, and at least 1."""
+    return options.n_add or int(
+        np.log10(np.clip(float(estimates.max()) / options.tol, 10, 10.0**_MAX_DECADES))
+    )
 
 
 def spread_out(unit: Array, values: Array, count: int, gap: float = 0.2) -> Array:

@@ -48,10 +48,14 @@ class Update:
     memory: Mapping[str, Array] = field(default_factory=dict)
 
 
-def replacing(coarse: Array, estimates: Array, points: Array, values: Array, memory: Mapping[str, Array]) -> Update:
+def replacing(
+    coarse: Array, estimates: Array, points: Array, values: Array, memory: Mapping[str, Array]
+) -> Update:
     """The update after which the training set is `points`, whose estimates `values` are known."""
     new = ~is_among(points, coarse)
-    return Update(estimates, points[new], ~is_among(coarse, points), added_estimates=values[new], memory=memory)
+    return Update(
+        estimates, points[new], ~is_among(coarse, points), added_estimates=values[new], memory=memory
+    )
 
 
 #: A strategy is a pure function, so that a run can be saved, resumed and branched at any step.
