@@ -35,6 +35,11 @@ class Affine:
     def shape(self) -> tuple[int, int]:
         return self.matrices[0].shape
 
+    @property
+    def texts(self) -> list[str | None]:
+        """The coefficients as expressions; None for a Python function."""
+        return [c.text if isinstance(c, Expression) else None for c in self.coefficients]
+
     def weights(self, points: Array) -> Array:
         """θ (P, Q) at the points (P, d)."""
         theta = np.empty((len(points), len(self.coefficients)))
@@ -46,7 +51,7 @@ class Affine:
                 theta[:, q] = [self._call(coefficient, mu) for mu in points]
         if not np.isfinite(theta).all():
             point, q = np.argwhere(~np.isfinite(theta))[0]
-            name = getattr(self.coefficients[q], "text", f"of term {q}")
+            name = self.texts[q] or f"of term {q + 1}"
             where = self.domain.describe(points[point])
             raise ModelError(f"The coefficient {name} in {self.label} is not finite at {where}.")
         return theta

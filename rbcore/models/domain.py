@@ -62,7 +62,7 @@ class Domain:
     def contains(self, points: Array) -> Array:
         """Mask (P,) of the points (P, d) inside the box, give or take rounding."""
         above = points >= self.low - 1e-12 * abs(self.low)
-        return (above & (points <= self.high + 1e-12 * abs(self.high))).all(axis=1)
+        return np.all(above & (points <= self.high + 1e-12 * abs(self.high)), axis=1)
 
     def as_points(self, mu: ArrayLike) -> tuple[Array, bool]:
         """Check `mu`; return it as (P, d), and whether it was a single point (d,)."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from rbcore.arrays import Array
-from rbcore.errors import SingularError, UnstableError
+from rbcore.errors import UnstableError
 from rbcore.models.krylov import krylov_sums
 
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ class Solution:
     `outputs` (K + 1, m) include t = 0. The snapshots are `weights @ vectors`, or `vectors` where
     `weights` is None.
     """
+
+    weights: Array | None
 
     def __init__(self, model: "Model", mu: Array) -> None:
         self.model, self.mu = model, mu
@@ -95,7 +97,11 @@ class Solution:
 
     def _by_marching(self) -> tuple[None, Array, Array]:
         model, solve, times_mass, every = self.model, self._solve, self._times_mass, self._every
-        f = None if model.nonlinearity is None else model.nonlinearity.at(model.n, model.domain.columns(self.mu[None, None]))
+        f = (
+            None
+            if model.nonlinearity is None
+            else model.nonlinearity.at(model.n, model.domain.columns(self.mu[None, None]))
+        )
         forcing = self._B @ model.u[0] if (model.u == model.u[0]).all() else None
         watched = np.unique(self._C.indices).astype(np.intp)
         snapshots = np.empty((len(model.u) // every, model.n))

@@ -30,14 +30,16 @@ class Time:
             raise ModelError(f"{steps:,} time steps are too many; the limit is {MAX_STEPS:,}.")
         if snapshot_every > steps:
             raise ModelError(f"snapshot_every = {snapshot_every} leaves no snapshot in {steps} steps.")
-        self.end, self.steps, self.snapshot_every = float(end), int(steps), int(snapshot_every)
-        self.dt = self.end / self.steps
-        self.points = frozen(np.linspace(0, self.end, self.steps + 1))
-        self.input = tuple(input) if isinstance(input, list | tuple) else (input,)
+        self.end: float = float(end)
+        self.steps: int = int(steps)
+        self.snapshot_every: int = int(snapshot_every)
+        self.dt: float = self.end / self.steps
+        self.points: Array = frozen(np.linspace(0, self.end, self.steps + 1))
+        self.input: tuple[Any, ...] = tuple(input) if isinstance(input, list | tuple) else (input,)
         if not self.input:
             raise ModelError("The list of inputs is empty.")
         #: u(t_k) for k < K, as (K, inputs)
-        self.u = frozen(np.column_stack([_sample(entry, self.points[:-1]) for entry in self.input]))
+        self.u: Array = frozen(np.column_stack([_sample(entry, self.points[:-1]) for entry in self.input]))
 
 
 def _sample(entry: Any, times: Array) -> Array:

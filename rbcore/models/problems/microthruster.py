@@ -36,10 +36,12 @@ def microthruster(refine: int = 1, steps: int = 100) -> Model:
     def ring(w: Any) -> Array:
         return 2 * np.pi * w.x[0]
 
-    def film(axis: int, position: float) -> Any:
-        facets = mesh.facets_satisfying(lambda x: abs(x[axis] - position) < 1e-12)
-        return skfem.BilinearForm(lambda u, v, w: u * v * ring(w)).assemble(basis.boundary(facets))
+    def film(nodes: Array, weight: Any) -> Any:
+        line = skfem.Basis(skfem.MeshLine(nodes), skfem.ElementLineP1())
+        return skfem.BilinearForm(lambda u, v, w: u * v * weight(w)).assemble(line)
 
+    # The nodes run along z first, so a face's matrix is a Kronecker product.
+    disc, wall = film(r, ring), film(z, lambda w: 2 * np.pi * RADIUS)
     conduction = skfem.BilinearForm(lambda u, v, w: _material(w.x, 0) * dot(grad(u), grad(v)) * ring(w))
     capacity = skfem.LinearForm(lambda v, w: _material(w.x, 1) * v * ring(w)).assemble(basis)
     heating = skfem.LinearForm(lambda v, w: _in_heater(w.x) * v * ring(w)).assemble(basis)
@@ -49,9 +51,9 @@ def microthruster(refine: int = 1, steps: int = 100) -> Model:
         E=sparse.diags_array(capacity),
         A=[
             (-1, conduction.assemble(basis)),
-            ("-h_top", film(1, HEIGHT)),
-            ("-h_bottom", film(1, 0)),
-            ("-h_side", film(0, RADIUS)),
+            ("-h_top", sparse.kron(disc, sparse.diags_array(1.0 * (z == HEIGHT)))),
+            ("-h_bottom", sparse.kron(disc, sparse.diags_array(1.0 * (z == 0)))),
+            ("-h_side", sparse.kron(sparse.diags_array(1.0 * (r == RADIUS)), wall)),
         ],
         B=POWER * heating / heating.sum(),
         C=np.arange(basis.N) == centre,

@@ -1,0 +1,138 @@
+"""A model as plain values for a saved run, and the check that a model passed in is the same one."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from rbcore.errors import FileError
+from rbcore.models.affine import Affine
+from rbcore.models.model import Grid, Model
+from rbcore.models.problems.burgers import UpwindFlux
+from rbcore.models.time import Time
+
+_MATRICES = ("E", "A", "B", "C")
+
+
+def describe(model: Model) -> dict[str, Any]:
+    """Everything but Python functions, which stand as None. `probes` has their values at a few points."""
+    time, grid = model.time, model.grid
+    kinds = {type(None): "none", UpwindFlux: "upwind_flux"}
+    return {
+        "name": model.name,
+        "parameters": [[p.name, p.low, p.high, p.scale] for p in model.domain.parameters],
+        "terms": {label: _terms(getattr(model, label)) for label in _MATRICES},
+        "x0": model.x0,
+        "time": time and {
+            "end": time.end, "steps": time.steps, "snapshot_every": time.snapshot_every,
+            "input": [None if callable(u) else u if isinstance(u, str) else float(u) for u in time.input],
+        },
+        "nonlinearity": kinds.get(type(model.nonlinearity)),
+        "grid": grid and {
+            "axes": [*map(np.asarray, grid.axes)], "labels": list(grid.labels), "quantity": grid.quantity,
+        },
+        "probes": _probes(model),
+    }  # fmt: skip
+
+
+def rebuild(stored: dict[str, Any]) -> Model:
+    time, grid, kind = stored["time"], stored["grid"], stored["nonlinearity"]
+    texts = [term["coefficient"] for terms in stored["terms"].values() for term in terms]
+    if None in (kind, *texts, *(time["input"] if time else ())):
+        raise FileError(
+            f"The model of this run, {stored['name']!r}, holds Python functions, which a file cannot keep. "
+            "Pass it again: rbcore.load_run(path, model)."
+        )
+    return Model(
+        {name: entry for name, *entry in stored["parameters"]},
+        **{
+            label: [(t["coefficient"], _matrix(t)) for t in terms] for label, terms in stored["terms"].items()
+        },
+        x0=stored["x0"],
+        time=time and Time(**time),
+        nonlinearity=UpwindFlux(len(stored["x0"])) if kind == "upwind_flux" else None,
+        name=stored["name"],
+        grid=grid and Grid(tuple(grid["axes"]), tuple(grid["labels"]), grid["quantity"]),
+    )
+
+
+def check_same(stored: dict[str, Any], model: Model) -> None:
+    """Refuse a model that differs by more than rounding. Its name, and how its functions are written, may."""
+    given = describe(model)
+
+    def refuse(what: str) -> FileError:
+        return FileError(f"This is a different model from that of the saved run: it differs in its {what}.")
+
+    if stored["parameters"] != given["parameters"]:
+        raise refuse("parameters")
+    if (
+        len(
+            {
+                time and (time["end"], time["steps"], time["snapshot_every"])
+                for time in (stored["time"], given["time"])
+            }
+        )
+        > 1
+    ):
+        raise refuse("time grid")
+    for label in _MATRICES:
+        ours, theirs = [_matrix(term) for term in stored["terms"][label]], getattr(model, label).matrices
+        if len(ours) != len(theirs) or not all(map(_close, ours, theirs)):
+            raise refuse(f"matrix {label}")
+    for name, values in {"initial state": stored["x0"], **stored["probes"]}.items():
+        if not _close(values, given["probes"].get(name, model.x0)):
+            raise refuse(name)
+
+
+def fingerprint(model: Model) -> str:
+    """A hash of all that decides the model's outputs."""
+    digest = hashlib.sha256(repr((model.domain.parameters, model.dt, model.steady)).encode())
+    matrices = [matrix for label in _MATRICES for matrix in getattr(model, label).matrices]
+    parts = [part for m in matrices for part in (m.data, m.indices, m.indptr)]
+    for array in (*parts, model.x0, *_probes(model).values()):
+        digest.update(np.asarray(array, float).tobytes())
+    return digest.hexdigest()
+
+
+def _terms(affine: Affine) -> list[dict[str, Any]]:
+    return [
+        {
+            "coefficient": text,
+            "data": m.data,
+            "indices": m.indices,
+            "indptr": m.indptr,
+            "shape": list(m.shape),
+        }
+        for text, m in zip(affine.texts, affine.matrices, strict=True)
+    ]
+
+
+def _matrix(term: dict[str, Any]) -> sparse.csr_array:
+    matrix = sparse.csr_array((term["data"], term["indices"], term["indptr"]), shape=tuple(term["shape"]))
+    matrix.check_format(full_check=True)
+    return matrix
+
+
+def _probes(model: Model) -> dict[str, Any]:
+    # Multiples of irrational numbers: scattered, and the same in every release, as no generator is.
+    def scattered(rows: int, columns: int) -> Any:
+        return np.outer(np.arange(1, rows + 1), np.sqrt(2) + np.sqrt(3) * np.arange(columns)) % 1
+
+    dim = model.domain.dim
+    points = model.domain.from_unit(np.vstack([np.zeros(dim), np.ones(dim), scattered(14, dim)]))
+    probes = {f"coefficients of {label}": getattr(model, label).weights(points) for label in _MATRICES}
+    f = np.zeros(0)
+    if model.nonlinearity is not None:
+        states = scattered(2, model.n) * [[1], [-2]]
+        with np.errstate(all="ignore"):
+            f = np.nan_to_num([model.nonlinear_terms(states, mu) for mu in points[1:4]], posinf=0, neginf=0)
+    return probes | {"input": np.array(model.u), "nonlinearity": f}
+
+
+def _close(ours: Any, theirs: Any) -> bool:
+    if ours.shape != theirs.shape or 0 in ours.shape:
+        return ours.shape == theirs.shape
+    size = abs(ours).max() if sparse.issparse(ours) else abs(ours) + 1e-3 * abs(ours).max(axis=0)
+    gap = abs(ours - theirs).max() if sparse.issparse(ours) else abs(ours - theirs)
+    return bool(np.all(gap <= 1e-12 * size))

@@ -1,0 +1,54 @@
+"""Find the usual mistakes in a model before a run spends time on it."""
+
+import contextlib
+import itertools
+import warnings
+
+import numpy as np
+
+from rbcore.arrays import Array
+from rbcore.errors import RBWarning, UnstableError
+from rbcore.models.model import Model
+from rbcore.threads import single_blas_thread
+
+_SUSPECT_GROWTH = 20
+_LARGE = 50_000  # states from which fewer points are tried
+
+
+def check_model(model: Model) -> None:
+    """Refuse a system that is singular at a corner or on the diagonal of the box; warn of likely slips."""
+    for affine in (model.E, model.A, model.B, model.C):
+        for (i, first), (j, second) in itertools.combinations(enumerate(affine.matrices, 1), 2):
+            if first.nnz == second.nnz > 0 and not (first != second).nnz:
+                _warn(f"Terms {i} and {j} of {affine.label} have identical matrices. Is one a wrong copy?")
+    dim, large = model.domain.dim, model.n > _LARGE
+    diagonal = np.linspace(0, 1, 3 if large else 9)[:, None] * np.ones(dim)
+    corners = np.vstack([np.eye(dim), 1 - np.eye(dim)])[: 0 if large else 20]
+    unstable_at = None
+    with single_blas_thread():
+        for mu in model.domain.from_unit(np.unique(np.vstack([corners, diagonal]), axis=0)):
+            if model.steady or unstable_at is not None:
+                model.factor(mu)
+            elif _grows(model, mu):
+                unstable_at = mu
+    if unstable_at is not None:
+        where = model.domain.describe(unstable_at)
+        _warn(
+            f"The solution grows without bound at {where}. "
+            "That is usually a wrong sign: the system is E x' = A x + B u."
+        )
+
+
+def _grows(model: Model, mu: Array) -> bool:
+    with contextlib.suppress(UnstableError):
+        if model.solve(mu).growth() <= _SUSPECT_GROWTH:
+            # Implicit Euler damps very fast growth, so look at the signs as well. In a symmetric system,
+            # A_ii / E_ii is a Rayleigh quotient, and so a lower bound of the largest growth rate.
+            E, A = model.E.at(mu).diagonal(), model.A.at(mu).diagonal()
+            fast = (E > 0) & (A * model.times[-1] > np.log(_SUSPECT_GROWTH) * E)
+            return all(model.factorizer.symmetric) and model.is_linear and bool(fast.any())
+    return True
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RBWarning, stacklevel=4)
