@@ -2,7 +2,9 @@
 
 from rbcore.errors import FileError, ModelError, RBError, RBWarning, SettingsError
 from rbcore.greedy import Greedy
+from rbcore.io.exports import export_history, export_rom
 from rbcore.io.model_file import load_model
+from rbcore.io.runs import load_run
 from rbcore.models.model import Grid, Model
 from rbcore.models.nonlinearity import Nonlinearity, Source
 from rbcore.models.solution import output_error
@@ -14,6 +16,7 @@ from rbcore.sampling.rbf import RBF
 from rbcore.sampling.surrogate import Surrogate
 from rbcore.settings import Settings
 from rbcore.step import Step
+from rbcore.studies import study, summarise
 
 __all__ = [
     "RBF",
@@ -32,8 +35,13 @@ __all__ = [
     "Step",
     "Surrogate",
     "Time",
+    "export_history",
+    "export_rom",
     "load_model",
+    "load_run",
     "output_error",
     "paper_settings",
     "pod",
+    "study",
+    "summarise",
 ]

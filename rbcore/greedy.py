@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from dataclasses import asdict, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,8 +13,6 @@ from rbcore.errors import RBError, SettingsError
 from rbcore.estimators import ESTIMATORS
 from rbcore.iteration import Iteration, known_outputs
 from rbcore.models.model import Model
-from rbcore.models.solution import output_error
-from rbcore.reduction import sweep
 from rbcore.reduction.span import Span
 from rbcore.rom import ROM
 from rbcore.settings import NEEDS_RESTART, Settings, checked_points
@@ -50,11 +47,14 @@ class Greedy(Summary):
         self.settings = (settings or Settings()).replace(**overrides)
         for name in NEEDS_RESTART:
             self.settings.param[name].constant = True
-        self.settings.coarse_set(model.domain)  # refuse bad points now, not at the first step
+        for name, points in self.settings.values().items():
+            if isinstance(points, np.ndarray):  # refuse bad points now, not when they are first needed
+                checked_points(name, points, model.domain)
         self.fine = self.settings.fine_set(model.domain)
         self.steps: list[Step] = []
         self._span = Span(model)
         self._rom: tuple[Step, ROM] | None = None
+        self._tested: tuple[Array, Array] | None = None
 
     def step(self) -> Step:
         """Do one iteration. If it is interrupted, the run stays as it was."""
@@ -95,10 +95,15 @@ class Greedy(Summary):
         return None if stop is None else stop.message
 
     @property
+    def has_rom(self) -> bool:
+        """False before the first step, and if the full model failed in it."""
+        return bool(self.steps) and bool(self.steps[-1].state.estimator)
+
+    @property
     def rom(self) -> ROM:
         """The latest ROM; after a run that gave up, the best one at the points solved."""
-        if not self.steps:
-            raise RBError("There is no ROM before the first step.")
+        if not self.has_rom:
+            return self.rom_at(-1)  # which says why there is none
         last = self.steps[-1]
         if self._rom is None or self._rom[0] is not last:
             self._rom = last, self._best_rom() if last.stop and not last.stop.converged else self.rom_at(-1)
@@ -106,10 +111,9 @@ class Greedy(Summary):
 
     def rom_at(self, index: int) -> ROM:
         """The ROM, with its estimator, as it was in `steps[index]`."""
-        step = self.steps[index]
-        if not step.state.estimator:
-            raise RBError(f"There is no ROM. {self.stop_reason}")
-        return ROM(self._span, step.state, ESTIMATORS[self.settings.estimator])
+        if not self.has_rom:
+            raise RBError(f"There is no ROM. {self.stop_reason or 'Take a step first.'}")
+        return ROM(self._span, self.steps[index].state, ESTIMATORS[self.settings.estimator])
 
     def branch(
         self,
@@ -124,11 +128,9 @@ class Greedy(Summary):
         if restart:
             raise SettingsError(f"{restart[0]} cannot change in mid-run; start a new run.")
         run = Greedy(self.model, self.settings, **changes)
-        if not self.steps:
-            raise RBError("There is no step to go on from yet.")
+        if not self.has_rom:
+            raise RBError("There is no step with a ROM to go on from.")
         step = self.steps[index]
-        if not step.state.estimator:
-            raise RBError(f"There is no step to go on from. {self.stop_reason}")
         run.steps = [*self.steps[: step.iteration - 1], _redirect(step, run, add, remove)]
         run._span = self._span.prefix(step.state.span_size)
         return run
@@ -139,7 +141,10 @@ class Greedy(Summary):
 
     def test_errors(self, index: int | None = None) -> Array:
         """True errors on `test_set` of `rom`, or of the ROM of `steps[index]`. Full solves are cached."""
-        return _errors(self.rom if index is None else self.rom_at(index), self.test_set, self._test_outputs)
+        rom, points = self.rom if index is None else self.rom_at(index), self.test_set
+        if self._tested is None or not np.array_equal(self._tested[0], points):
+            self._tested = points, self.model.output(points)
+        return rom.errors(*self._tested)
 
     @property
     def history(self) -> History:
@@ -152,15 +157,11 @@ class Greedy(Summary):
 
         save_run(self, path)
 
-    @cached_property
-    def _test_outputs(self) -> Array:
-        return self.model.output(self.test_set)
-
     def _best_rom(self) -> ROM:
         known = known_outputs(self.steps)
         points, outputs = np.array(list(known)), np.array(list(known.values()))
         roms = [self.rom_at(-1 - back) for back in range(min(_BEST_OF, len(self.steps)))]
-        return min(roms, key=lambda rom: _errors(rom, points, outputs).max())
+        return min(roms, key=lambda rom: rom.errors(points, outputs).max())
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         settings = self.settings
@@ -170,14 +171,9 @@ class Greedy(Summary):
         if self.steps:
             last = self.steps[-1]
             facts["steps"] = f"{len(self.steps)} in {sum(step.seconds.total for step in self.steps):.2f} s"
-            facts["order"] = f"{self.rom.order if last.state.estimator else 0}, from n = {self.model.n}"
+            facts["order"] = f"{self.rom.order if self.has_rom else 0}, from n = {self.model.n}"
             facts["work"] = f"{last.full_solves} full solves, {last.estimator_calls} estimates"
         return f"Greedy run on {self.model.name}", facts | {"status": self.stop_reason or "not finished"}
-
-
-def _errors(rom: ROM, points: Array, outputs: Array) -> Array:
-    with single_blas_thread():
-        return output_error(outputs, sweep.outputs([rom._system], points)[0])
 
 
 def _redirect(step: Step, run: Greedy, add: ArrayLike | None, remove: ArrayLike | None) -> Step:

@@ -47,7 +47,9 @@ class Iteration:
             bases = Bases.initial(span)
             # The initial state is never dropped, and neither is the first mode.
             too_small = np.array([bases.order, 0])
-            self.state = State(span.size, bases, _NOTHING, {}, {}, _NOTHING, _NOTHING, np.full(1, np.inf), too_small)
+            self.state = State(
+                span.size, bases, _NOTHING, {}, {}, _NOTHING, _NOTHING, np.full(1, np.inf), too_small
+            )
             self.coarse = settings.coarse_set(self.model.domain)
             self.mu, self.calls = self.coarse[0], 0
 
@@ -69,7 +71,15 @@ class Iteration:
             stuck = self._enrich()
             self.estimator = ESTIMATORS[settings.estimator](self.span, self.state.bases, self.state.estimator)
         with self.clock("surrogate"):
-            request = Request(self.coarse, self.fine, self._estimate, self.model.domain, settings, self.rng, self.state.sampler)
+            request = Request(
+                self.coarse,
+                self.fine,
+                self._estimate,
+                self.model.domain,
+                settings,
+                self.rng,
+                self.state.sampler,
+            )
             update = SAMPLERS[settings.sampling](request)
         added, remove = update.added, update.remove
         candidates, sizes = self.coarse, update.estimates
@@ -92,8 +102,8 @@ class Iteration:
         else:
             stop = stopping.given_up(self.steps, error, tol, self._scale(), stuck, settings.max_iterations)
         return self._record(
-            stop=stop, estimates=update.estimates, surrogate=update.surrogate, surrogate_max=update.surrogate_max,
-            added=added, removed=self.coarse[remove], next_mu=next_mu, verification=check,
+            stop=stop, estimates=update.estimates, added=added, removed=self.coarse[remove], next_mu=next_mu,
+            surrogate=update.surrogate, surrogate_max=update.surrogate_max, verification=check,
         )  # fmt: skip
 
     def _enrich(self) -> bool:
@@ -106,19 +116,33 @@ class Iteration:
             solution = self._solve(self.mu)
             snapshots = span.absorb(solution.vectors, SNAPSHOT_ACCURACY, solution.weights)
             if model.nonlinearity is not None:
-                bases = bases.with_nonlinear(span, span.absorb(self._f_snapshots(solution), SNAPSHOT_ACCURACY))
+                bases = bases.with_nonlinear(
+                    span, span.absorb(self._f_snapshots(solution), SNAPSHOT_ACCURACY)
+                )
         plan = growth.Growth(1, 1)
         if self.steps:
             single = settings.growth == "single"
-            plan = growth.plan(before.next_parts, bases.sizes, before.too_small, settings.tol, self._scale(), single)
+            plan = growth.plan(
+                before.next_parts, bases.sizes, before.too_small, settings.tol, self._scale(), single
+            )
         bases = bases.resized(span, snapshots, is_new, plan.modes, plan.cutoff)
         if model.nonlinearity is not None:
             bases = bases.with_deim_size(span, growth.deim_size(bases, plan) if self.steps else 1)
-        memory = ESTIMATORS[settings.estimator].learn(span, bases, Sample(self.mu, snapshots, solution, self.clock), before.estimator)
-        self.state = replace(
-            before, span_size=span.size, bases=bases, snapshots=snapshots if is_new else _NOTHING, estimator=memory
+        memory = ESTIMATORS[settings.estimator].learn(
+            span, bases, Sample(self.mu, snapshots, solution, self.clock), before.estimator
         )
-        return not is_new and before.next_parts.sum() > settings.tol and (bases.sizes == before.bases.sizes).all()
+        self.state = replace(
+            before,
+            span_size=span.size,
+            bases=bases,
+            snapshots=snapshots if is_new else _NOTHING,
+            estimator=memory,
+        )
+        return (
+            not is_new
+            and before.next_parts.sum() > settings.tol
+            and (bases.sizes == before.bases.sizes).all()
+        )
 
     def _f_snapshots(self, solution: Solution) -> Array:
         model = self.model
@@ -137,7 +161,9 @@ class Iteration:
             solution = Solution(self.model, mu)
             if (factor := solution.growth()) > _UNSTABLE_GROWTH:
                 where = self.model.domain.describe(mu)
-                raise UnstableError(f"The model is unstable at {where}: its solution grows {factor:.0e} times.")
+                raise UnstableError(
+                    f"The model is unstable at {where}: its solution grows {factor:.0e} times."
+                )
         self.outputs.setdefault(tuple(mu), solution.outputs)
         return solution
 
@@ -148,8 +174,13 @@ class Iteration:
 
     def _true_error(self, points: Array) -> Array:
         bases = self.state.bases
-        full = [self.outputs[key] if (key := tuple(mu)) in self.outputs else self._solve(mu).outputs for mu in points]
-        return output_error(full, sweep.outputs([project(self.span, bases.V, bases, bases.deim_size)], points)[0])
+        full = [
+            self.outputs[key] if (key := tuple(mu)) in self.outputs else self._solve(mu).outputs
+            for mu in points
+        ]
+        return output_error(
+            full, sweep.outputs([project(self.span, bases.V, bases, bases.deim_size)], points)[0]
+        )
 
     def _verify(self) -> Verdict:
         verifier = Verifier(self.model.domain, self.settings.tol, self._estimate, self._true_error, self.rng)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from rbcore.arrays import Array
 from rbcore.errors import RBWarning
 from rbcore.estimators.protocol import Estimator, EstimatorKind
+from rbcore.models.solution import output_error
 from rbcore.reduction import sweep
 from rbcore.reduction.span import Span
 from rbcore.reduction.system import project
@@ -30,7 +31,7 @@ class ROM(Summary):
 
     def output(self, mu: ArrayLike) -> Array:
         """y_r (P, K + 1, m), t = 0 included."""
-        return self._evaluate(lambda points: sweep.outputs([self._system], points)[0], mu)
+        return self._evaluate(self._outputs, mu)
 
     def state(self, mu: ArrayLike) -> Array:
         """The approximation V z (P, K + 1, n) of the full state."""
@@ -39,6 +40,14 @@ class ROM(Summary):
     def estimate(self, mu: ArrayLike) -> Array:
         """The estimate (P,) of the time-mean output error; infinite where the ROM blows up."""
         return self._evaluate(lambda points: self._estimator(points), mu, may_be_infinite=True)
+
+    def errors(self, mu: ArrayLike, outputs: Array | None = None) -> Array:
+        """The true errors (P,). This solves the full model, unless its `outputs` at `mu` are given."""
+        full = self.model.output(mu) if outputs is None else outputs
+        return output_error(full, self._evaluate(self._outputs, mu, may_be_infinite=True))
+
+    def _outputs(self, points: Array) -> Array:
+        return sweep.outputs([self._system], points)[0]
 
     @cached_property
     def basis(self) -> Array:

@@ -1,5 +1,6 @@
 """Everything that a run can be told."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -31,7 +32,7 @@ class PointSet(param.Parameter):
         if not (
             isinstance(value, np.ndarray) and value.ndim in (1, 2) and value.size and value.dtype == float
         ):
-            raise ValueError(f"it must be a size from 1 to {MAX_POINTS:,} or an array of points (P, d)")
+            raise ValueError(value)
 
 
 class Settings(param.Parameterized):
@@ -56,7 +57,8 @@ class Settings(param.Parameterized):
         doc="The kernel's σ in the unit cube. None chooses it by leave-one-out cross-validation.",
     )
     n_add = param.Integer(
-        2, bounds=(1, 1000),
+        2,
+        bounds=(1, 1000),
         allow_None=True,
         label="Points to add",
         doc="Fine points added a step. None is the paper's rule: one for each decade above tol.",
@@ -121,10 +123,12 @@ class Settings(param.Parameterized):
             raise SettingsError(f"Unknown setting {name!r}. {suggest(name, self.values())}")
         try:
             super().__setattr__(name, _plain(value, self.param[name]))
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError):
             if self.param[name].constant:
                 raise SettingsError(f"{name} cannot change in mid-run; start a new run.") from None
-            raise SettingsError(f"{name} cannot be {value!r:.60}: {error}") from None
+            raise SettingsError(
+                f"{name} cannot be {value!r:.60}; it must be {_allowed(self.param[name])}."
+            ) from None
 
     def values(self) -> dict[str, Any]:
         """All settings by name."""
@@ -158,6 +162,17 @@ class Settings(param.Parameterized):
         return frozen(layout(domain, value or default, seed))
 
 
+def parse_setting(name: str, text: str) -> Any:
+    """The checked value of a setting from its text on a command line or in a URL."""
+    words = {"none": None, "auto": None, "true": True, "false": False}
+    value: Any = words.get(text.strip().lower(), text.strip())
+    if isinstance(value, str):
+        for kind in (float, int):
+            with contextlib.suppress(ValueError):
+                value = kind(text)
+    return getattr(Settings(**{name: value}), name)
+
+
 def checked_points(name: str, points: Any, domain: Domain) -> Array:
     """A user's points as a read-only (P, d) array without repeats; they must lie in the box."""
     try:
@@ -170,13 +185,26 @@ def checked_points(name: str, points: Any, domain: Domain) -> Array:
     return frozen(distinct(points))
 
 
+def _allowed(parameter: param.Parameter) -> str:
+    if isinstance(parameter, param.Selector):
+        return f"one of {', '.join(parameter.objects)}"
+    if isinstance(parameter, param.Number):
+        whole, (low, high) = isinstance(parameter, param.Integer), parameter.bounds
+        return f"a {'whole ' * whole}number from {low} to {high}{', or None' * parameter.allow_None}"
+    if isinstance(parameter, PointSet):
+        return f"a size from 1 to {MAX_POINTS:,}, an array of points (P, d), or None"
+    return "True or False"
+
+
 def _plain(value: Any, parameter: param.Parameter) -> Any:
     """NumPy scalars as Python's, lists of points as arrays, and none of the oddities that param allows."""
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(parameter, PointSet) and isinstance(value, list | tuple | np.ndarray):
         return frozen(np.asarray(value, float))
+    if type(parameter) is param.Number and type(value) is int and abs(value) < 1e300:
+        return float(value)
     if isinstance(parameter, param.Number) and (
         callable(value) or isinstance(value, bool) or (isinstance(value, float) and math.isnan(value))
     ):
-        raise ValueError("it must be a number")
+        raise ValueError(value)
     return value

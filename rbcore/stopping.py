@@ -39,8 +39,8 @@ def given_up(
     if stuck:
         return Stop(
             "exhausted",
-            f"Stopped: the basis cannot grow. It holds all snapshots to rounding, but the estimate is {error:.1e}, "
-            f"above tol = {tol:g}.",
+            f"Stopped: the basis cannot grow. It holds all snapshots to rounding, "
+            f"but the estimate is {error:.1e}, above tol = {tol:g}.",
         )
     if len(recent) >= limit:
         return Stop(

@@ -11,8 +11,8 @@ from rbcore.sampling.adaptive import spread_out
 from rbcore.sampling.points import farthest
 from rbcore.step import Verification
 
-MAX_FAR_POINTS = 6  # solved far from all others; two for each parameter up to this
 MAX_FAILING = 8  # points that one failed sweep puts into the coarse set
+
 _STRICT_CHECKS = 2
 _SPLIT_FROM, _FIRST_SHARE = 200, 1 / 8  # a fine set this large has this share swept first
 _CLIMBERS, _TRIES, _RADII = 8, 8, (0.4, 0.2, 0.1, 0.04)
@@ -34,7 +34,9 @@ class Verifier:
     true_error: Callable[[Array], Array]
     rng: np.random.Generator
 
-    def __call__(self, fine: Array, solved: Array, earlier: Sequence[Verification], whole_box: bool) -> Verdict:
+    def __call__(
+        self, fine: Array, solved: Array, earlier: Sequence[Verification], whole_box: bool
+    ) -> Verdict:
         swept, estimates = self._sweep(fine)
         if whole_box and estimates.max() <= self.tol and len(fine) < _DENSE_LEVELS**self.domain.dim:
             swept, estimates = self._climb(swept, estimates)
@@ -92,7 +94,11 @@ class Verifier:
         unit, tol = self.domain.to_unit(swept), self.tol
         unsolved = np.flatnonzero(~is_among(swept, solved))
         worst = unsolved[np.argsort(-estimates[unsolved], kind="stable")[:1]]
-        far = farthest(unit, np.vstack([self.domain.to_unit(solved), unit[worst]]), min(2 * self.domain.dim, MAX_FAR_POINTS))
+        far = farthest(
+            unit,
+            np.vstack([self.domain.to_unit(solved), unit[worst]]),
+            4 if self.domain.dim <= 2 else 6,
+        )
         new = np.concatenate([worst, far])
         new = new[~is_among(swept[new], solved)]
         errors, old_errors = np.split(self.true_error(np.vstack([swept[new], solved])), [len(new)])

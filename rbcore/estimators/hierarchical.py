@@ -46,7 +46,8 @@ class Hierarchical:
                 pools[name].append(span.absorb(vectors, _EXTRA_ACCURACY))
         V = span.pad(V)
         tangents, duals = (
-            weighted_modes(deflate(np.hstack([span.pad(part) for part in parts]), V), _POOL) for parts in pools.values()
+            weighted_modes(deflate(np.hstack([span.pad(part) for part in parts]), V), _POOL)
+            for parts in pools.values()
         )
         Z = extend(V, np.hstack([span.pad(bases.missed), tangents]), PRIMAL_MODES)
         Z = extend(Z, duals, DUAL_MODES if model.is_linear else DUAL_MODES_DEIM)

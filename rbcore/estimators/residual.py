@@ -10,11 +10,11 @@ from scipy.linalg import qr
 from rbcore.arrays import Array
 from rbcore.estimators.inf_sup import sample_inf_sup
 from rbcore.estimators.protocol import Memory, Sample
+from rbcore.reduction import sweep
 from rbcore.reduction.bases import SNAPSHOT_ACCURACY, Bases
 from rbcore.reduction.pod import extend
 from rbcore.reduction.span import Span
 from rbcore.reduction.stepping import invert
-from rbcore.reduction import sweep
 from rbcore.reduction.system import combine, project, stencil_rows
 from rbcore.sampling.rbf import RBF
 

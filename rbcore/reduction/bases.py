@@ -10,7 +10,7 @@ from rbcore.reduction.pod import deflate, extend, weighted_modes
 from rbcore.reduction.span import Span
 
 SNAPSHOT_ACCURACY = 1e-12  # relative; their numerical rank ends about here
-SPARE_DEIM_POINTS = 8  # beyond those of the ROM, for the estimators
+SPARE_DEIM_POINTS = 14  # beyond those of the ROM, for the estimators
 _MISSED_MODES = 20
 
 
@@ -59,14 +59,16 @@ class Bases:
             V = extend(V, source, change, max(floor, cutoff * float(np.linalg.norm(source[:, :1]))))
         pool = np.hstack([missed, leading]) if are_new else missed
         total = np.hypot(self.snapshot_norm, norm * are_new)
-        return replace(self, V=V, missed=weighted_modes(deflate(pool, V), _MISSED_MODES, floor), snapshot_norm=total)
+        return replace(
+            self, V=V, missed=weighted_modes(deflate(pool, V), _MISSED_MODES, floor), snapshot_norm=total
+        )
 
     def with_nonlinear(self, span: Span, snapshots: Array) -> "Bases":
         """Take in new `snapshots` (N, S) of f."""
         known = np.hstack([span.pad(self.nonlinear), span.pad(snapshots)])
         if not known.size:
             return self
-        modes, values, _ = svd(np.linalg.qr(known.T, mode="r").T, full_matrices=False, check_finite=False)
+        modes, values, _ = svd(known, full_matrices=False, check_finite=False)
         return replace(self, nonlinear=(modes * values)[:, values > SNAPSHOT_ACCURACY * values[0]])
 
     def with_deim_size(self, span: Span, size: int) -> "Bases":

@@ -1,6 +1,7 @@
 """Dense kernels for a stack of P small systems z⁺ = G [z, u, f(z)]."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import lapack
@@ -78,7 +79,7 @@ def outputs_by_powers(M: Array, g: Array, z0: Array, steps: int, C: Array) -> Ar
     while filled < stride * m:
         np.matmul(rows[:, :filled], M, out=rows[:, filled : 2 * filled])
         M, filled = M @ M, 2 * filled
-    for before, after in zip(columns, columns[1:], strict=False):
+    for before, after in pairwise(columns):
         np.matmul(M, before, after)
     outputs = np.empty((count, steps + 1, m))
     outputs[:, 0] = C @ z0

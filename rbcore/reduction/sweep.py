@@ -49,7 +49,9 @@ def _in_chunks(systems: Sequence[ReducedSystem], points: Array, want_states: boo
 class _Batch:
     """The nested systems at a few points. With L = E − Δt A, a step is z⁺ = L⁻¹ (E z + Δt B u + Δt f)."""
 
-    def __init__(self, systems: Sequence[ReducedSystem], points: Array, step: Array, B: Array, C: Array) -> None:
+    def __init__(
+        self, systems: Sequence[ReducedSystem], points: Array, step: Array, B: Array, C: Array
+    ) -> None:
         self.systems, self.points, self.rich = systems, points, systems[-1]
         self.model = self.rich.model
         self.mass_weights = step[:, : len(self.rich.E)]
@@ -59,7 +61,9 @@ class _Batch:
         self.inverses = [stepping.invert(left[:, :first, :first])]
         for system in systems[1:]:
             r, last = system.order, self.inverses[-1]
-            self.inverses.append(last if r == last.shape[-1] else stepping.invert_bordered(left[:, :r, :r], last))
+            self.inverses.append(
+                last if r == last.shape[-1] else stepping.invert_bordered(left[:, :r, :r], last)
+            )
 
     def by_powers(self) -> list[Array]:
         u, result = self.model.u, []
@@ -80,10 +84,16 @@ class _Batch:
             block[:, :r, :r] = self._propagator(system, inverse)
             block[:, :r, R:first_f] = inverse @ self.B[:, :r]
             if system.deim is not None:
-                block[:, :r, first_f : first_f + len(system.deim.rows)] = inverse @ (model.dt * system.deim.matrix)
+                block[:, :r, first_f : first_f + len(system.deim.rows)] = inverse @ (
+                    model.dt * system.deim.matrix
+                )
         f = None
         if deim is not None and model.nonlinearity is not None:
-            function, rows, samples = model.nonlinearity.function, deim.rows, np.ascontiguousarray(deim.samples.mT)
+            function, rows, samples = (
+                model.nonlinearity.function,
+                deim.rows,
+                np.ascontiguousarray(deim.samples.mT),
+            )
             mu = model.domain.columns(np.tile(self.points, (1, len(self.systems), 1)))
             f = lambda z: function(z @ samples, mu, rows)  # noqa: E731
         C = None if want_states else np.tile(self.C, (len(self.systems), 1, 1))

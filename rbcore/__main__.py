@@ -1,0 +1,3 @@
+from rbcore.cli import main
+
+raise SystemExit(main())

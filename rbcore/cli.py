@@ -1,0 +1,196 @@
+"""The `rbcore` command: run, inspect and study."""
+
+import argparse
+import json
+import math
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from rbcore.errors import FileError, RBError, RBWarning, SettingsError
+from rbcore.greedy import Greedy
+from rbcore.io.exports import export_history, export_rom
+from rbcore.io.model_file import load_model
+from rbcore.io.runs import load_run
+from rbcore.io.starter import starter_model_file
+from rbcore.paper import paper_settings
+from rbcore.settings import Settings, parse_setting
+from rbcore.studies import study, summarise
+
+NOT_CONVERGED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    with warnings.catch_warnings(action="always", category=RBWarning):
+        warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
+        try:
+            return arguments.command(arguments)
+        except RBError as error:
+            _tell(f"error: {error}")
+        except MemoryError:
+            _tell("error: There is not enough memory. Try fewer time steps, snapshots or points.")
+        except KeyboardInterrupt:
+            _tell("interrupted")
+            return INTERRUPTED
+    return BAD_INPUT
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    for path in filter(
+        None, (arguments.out, arguments.history, arguments.rom)
+    ):  # before any work is at stake
+        if path.is_dir() or not os.access(path.parent, os.W_OK):
+            raise FileError(f"Cannot write {path}: it is a folder, or its folder is missing or read-only.")
+    if arguments.rom and arguments.rom.suffix.lower() not in (".npz", ".mat"):
+        raise FileError(f"--rom takes a .npz or .mat file, not {arguments.rom}.")
+    run, interrupted = _start(arguments), False
+    try:
+        with tqdm(unit="step", initial=len(run.steps), desc=run.model.name, leave=False) as bar:
+            for step in run:
+                bar.set_postfix_str(
+                    f"order {step.order}, estimate {step.max_estimate:.1e}, tol {step.tol:g}", False
+                )
+                bar.update()
+    except KeyboardInterrupt:
+        interrupted = True
+    finally:
+        if arguments.out:
+            run.save(arguments.out)
+    if arguments.history:
+        export_history(run, arguments.history)
+    if arguments.rom and run.has_rom:
+        export_rom(run.rom, arguments.rom)
+    error = float(run.test_errors().max()) if arguments.check and run.has_rom and not interrupted else None
+    if arguments.json:
+        print(_json(_report(run, interrupted) | {"test_error": error}))
+    else:
+        print(
+            run, *([] if error is None else [f"  largest true error on the test set: {error:.2e}"]), sep="\n"
+        )
+    if interrupted:
+        _tell("interrupted" + (f"; `rbcore run {arguments.out}` resumes" if arguments.out else ""))
+    return INTERRUPTED if interrupted else 0 if run.converged else NOT_CONVERGED
+
+
+def _start(arguments: argparse.Namespace) -> Greedy:
+    changes = {name: parse_setting(name, text) for name, text in _given(arguments).items()}
+    if not arguments.model.lower().endswith(".npz"):
+        return Greedy(
+            load_model(arguments.model), arguments.paper and paper_settings(arguments.paper), **changes
+        )
+    if arguments.paper:
+        raise SettingsError("--paper cannot change a saved run; start a new one.")
+    run = load_run(arguments.model)
+    changes = {
+        name: value for name, value in changes.items() if repr(value) != repr(getattr(run.settings, name))
+    }
+    if not run.steps:
+        return Greedy(run.model, run.settings, **changes)
+    return run.branch(**changes) if changes else run
+
+
+def _report(run: Greedy, interrupted: bool) -> dict[str, Any]:
+    last = run.history[-1] if run.steps else {}
+    return {
+        "model": run.model.name,
+        "converged": run.converged,
+        "stop": "interrupted" if interrupted else last["stop"],
+        "stop_reason": run.stop_reason,
+        "tol": run.settings.tol,
+        "order": run.rom.order if run.has_rom else None,
+        "iterations": len(run.steps),
+        **{name: last.get(name) for name in ("deim_size", "max_estimate", "full_solves", "estimator_calls")},
+        "seconds": sum(step.seconds.total for step in run.steps),
+    }
+
+
+def _inspect(arguments: argparse.Namespace) -> int:
+    path = arguments.file
+    print(load_model(path) if path.suffix.lower() == ".toml" else starter_model_file(path))
+    return 0
+
+
+def _study(arguments: argparse.Namespace) -> int:
+    lists = {
+        name: [parse_setting(name, part) for part in text.split(",")]
+        for name, text in _given(arguments).items()
+    }
+    seeds = lists.pop("seed", range(arguments.seeds))
+    settings = arguments.paper and paper_settings(arguments.paper)
+    model = load_model(arguments.model)
+    with tqdm(total=len(seeds) * math.prod(map(len, lists.values())), unit="run", leave=False) as bar:
+        table = study(
+            model, lists, seeds, settings=settings, out=arguments.out, on_row=lambda _: bar.update()
+        )
+    print(_json(table.to_dict("records")) if arguments.json else summarise(table).to_string(index=False))
+    for message in table["error"][table["error"] != ""].unique():
+        _tell(f"a run failed: {message}")
+    return 0 if table["converged"].all() else NOT_CONVERGED
+
+
+def _given(arguments: argparse.Namespace) -> dict[str, str]:
+    return {
+        name: getattr(arguments, name) for name in Settings().values() if getattr(arguments, name) is not None
+    }
+
+
+def _json(value: Any) -> str:
+    """Strict JSON: what is not finite becomes null."""
+    return json.dumps(json.loads(json.dumps(value), parse_constant=lambda _: None), indent=2)
+
+
+def _tell(message: str) -> None:
+    print(f"rbcore: {message}", file=sys.stderr)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="rbcore", description="Reduced basis models by adaptive sampling.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, function: Any, text: str) -> argparse.ArgumentParser:
+        child = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        child.set_defaults(command=function)
+        return child
+
+    run = command("run", _run, "Reduce a model, or resume a saved run. Exits with 0 only if it converged.")
+    run.add_argument("model", help="a built-in problem, a .toml model file or a saved .npz run")
+    run.add_argument("--out", type=Path, metavar="FILE", help="save the run, also on Ctrl-C")
+    run.add_argument("--history", type=Path, metavar="FILE", help="write the history as CSV")
+    run.add_argument("--rom", type=Path, metavar="FILE", help="write the ROM's matrices as .npz or .mat")
+    run.add_argument("--check", action="store_true", help="measure the true error on the test set")
+    inspect = command(
+        "inspect", _inspect, "List the matrices in a file, and print a model file to start from."
+    )
+    inspect.add_argument("file", type=Path, help="a matrix file, a folder or an archive")
+    many = command(
+        "study", _study, "Run a grid of settings times seeds. A setting takes a list: --kernel imq,tps"
+    )
+    many.add_argument("model", help="a built-in problem or a .toml model file")
+    many.add_argument(
+        "--seeds", type=int, default=5, metavar="N", help="run the seeds 0 to N - 1 (default 5)"
+    )
+    many.add_argument(
+        "--out", type=Path, metavar="FILE", help="append the rows to a CSV file, and resume from it"
+    )
+    for child in (run, many):
+        child.add_argument("--json", action="store_true", help="print the result as JSON")
+        child.add_argument(
+            "--paper", metavar="NAME", help="start from the paper's settings for this experiment"
+        )
+        group = child.add_argument_group("settings")
+        for name, default in Settings().values().items():
+            parameter = Settings.param[name]
+            values = "|".join(getattr(parameter, "objects", [])) or "X"
+            flag, text = f"--{name.replace('_', '-')}", f"{parameter.doc} Default: {default}."
+            if isinstance(default, bool):
+                group.add_argument(flag, nargs="?", const="true", metavar="true|false", help=text)
+                group.add_argument(f"--no-{name}", dest=name, action="store_const", const="false")
+            else:
+                group.add_argument(flag, metavar=values, help=text)
+    return parser

@@ -1,0 +1,202 @@
+"""Studies: a grid of settings times seeds, run in parallel, as one tidy table."""
+
+import hashlib
+import itertools
+from collections.abc import Callable, Generator, Iterable, Mapping
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, as_completed
+from dataclasses import dataclass
+from pathlib import Path
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rbcore.arrays import Array
+from rbcore.errors import RBError, SettingsError
+from rbcore.greedy import Greedy
+from rbcore.io.files import FilePath
+from rbcore.io.model_file import load_model
+from rbcore.io.results import RESULTS, ResultsFile
+from rbcore.io.stored_model import fingerprint
+from rbcore.models.model import Model
+from rbcore.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, Any]
+_TEST_OUTPUTS: dict[tuple[str, bytes], Array] = {}  # the last ones that this process solved for
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    model: Model
+    model_key: str
+    values: dict[str, Any]  #: of all settings
+
+    @property
+    def key(self) -> str:
+        values = [(name, np.asarray(value).tolist()) for name, value in sorted(self.values.items())]
+        return "r" + hashlib.sha256(repr((self.model_key, values)).encode()).hexdigest()[:15]
+
+
+def study(
+    model: Model | FilePath,
+    grid: Mapping[str, Iterable[Any]] | None = None,
+    seeds: int | Iterable[int] = 5,
+    *,
+    settings: Settings | None = None,
+    executor: Executor | None = None,
+    out: FilePath | None = None,
+    on_row: Callable[[Row], object] | None = None,
+    **overrides: Any,
+) -> "pd.DataFrame":
+    """Run every combination in `grid`, such as `{"kernel": ["imq", "tps"]}`, for every seed: a row a run.
+
+    The runs go to local processes, or to any `executor`, such as Dask's `client.get_executor()`.
+    Rows are appended to the CSV file `out` as they arrive, and runs that it holds are not repeated.
+    `on_row` is called with each row as it is known. A run that fails is a row with its `error`.
+    """
+    import pandas as pd
+
+    model = model if isinstance(model, Model) else load_model(model)
+    grid = dict(grid or {})
+    jobs = _jobs(model, (settings or Settings()).replace(**overrides), grid, seeds)
+    file = None if out is None else ResultsFile(Path(out))
+    results = {} if file is None else file.read()
+
+    def row(job: Job, names: Iterable[str]) -> Row:
+        return {"model": model.name} | {name: _label(job.values[name]) for name in names} | results[job.key]
+
+    waiting = list({job.key: job for job in jobs if job.key not in results}.values())
+    for job in jobs:
+        if on_row and job.key in results:
+            on_row(row(job, [*grid, "seed"]))
+    arrivals = _locally(waiting) if executor is None else _on(executor, waiting)
+    try:
+        for job, outcome in arrivals:
+            lost = isinstance(outcome, BaseException)
+            results[job.key] = _failure(outcome) if isinstance(outcome, BaseException) else outcome
+            if file and not lost:  # a lost worker says nothing about the run, so a resumed study tries again
+                file.append(job.key, row(job, job.values))
+            if on_row:
+                on_row(row(job, [*grid, "seed"]))
+    finally:
+        arrivals.close()
+    return pd.DataFrame([row(job, [*grid, "seed"]) for job in jobs])
+
+
+def _jobs(model: Model, base: Settings, grid: dict[str, Any], seeds: int | Iterable[int]) -> list[Job]:
+    if "seed" in grid:
+        raise SettingsError("Give the seeds as seeds=, not in the grid.")
+    if not isinstance(seeds, int | Iterable):
+        raise SettingsError(f"seeds must be a count or a list, not {seeds!r}.")
+    axes = grid | {"seed": range(seeds) if isinstance(seeds, int) else seeds}
+    for name, values in axes.items():
+        axes[name] = [] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
+        if not axes[name]:
+            raise SettingsError(f"A study needs a list of at least one value for {name}, not {values!r}.")
+    key = fingerprint(model)
+    changes = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+    return [Job(model, key, base.replace(**change).values()) for change in changes]
+
+
+def run_job(job: Job) -> Row:
+    try:
+        import scipy.stats  # noqa: F401 - so that no run is charged for this import
+
+        start = perf_counter()
+        run = Greedy(job.model, **job.values).finish()
+        seconds, last = perf_counter() - start, run.steps[-1]
+        order, key = run.rom.order, (job.model_key, run.test_set.tobytes())
+        outputs = _TEST_OUTPUTS.get(key)
+        if outputs is None:
+            outputs = job.model.output(run.test_set)
+            _TEST_OUTPUTS.clear()
+            _TEST_OUTPUTS[key] = outputs
+        error = float(run.rom.errors(run.test_set, outputs).max())
+    except Exception as failure:
+        return _failure(failure)
+    return {
+        "converged": run.converged, "stop": last.stop and last.stop.code, "test_error": error,
+        "order": order, "iterations": last.iteration, "full_solves": last.full_solves,
+        "estimator_calls": last.estimator_calls, "seconds": seconds, "error": "",
+    }  # fmt: skip
+
+
+def _failure(error: BaseException) -> Row:
+    message = str(error) if isinstance(error, RBError) else f"{type(error).__name__}: {error}"
+    return dict.fromkeys(RESULTS, np.nan) | {
+        "converged": False,
+        "stop": "error",
+        "error": " ".join(message.split()),
+    }
+
+
+def _on(executor: Executor, jobs: list[Job]) -> Generator[tuple[Job, Row | BaseException], None, None]:
+    futures = {}
+    try:
+        for job in jobs:
+            try:
+                futures[executor.submit(run_job, job)] = job
+            except BrokenExecutor as error:
+                yield job, error
+        for future in as_completed(futures):
+            yield (
+                futures[future],
+                CancelledError() if future.cancelled() else future.exception() or future.result(),
+            )
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _locally(jobs: list[Job]) -> Generator[tuple[Job, Row | BaseException], None, None]:
+    """A crash breaks a whole pool, so the jobs that it takes with it get a process each."""
+    # Unlike the standard pool, loky's takes lambdas and needs no `if __name__ == "__main__"`.
+    from loky import ProcessPoolExecutor, cpu_count
+
+    batches = [jobs] if jobs else []
+    for batch in batches:
+        pool = ProcessPoolExecutor(min(len(batch), cpu_count()))
+        try:
+            for job, outcome in _on(pool, batch):
+                if isinstance(outcome, BrokenExecutor) and len(batch) > 1:
+                    batches.append([job])
+                else:
+                    yield job, outcome
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def _label(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return f"{len(value)} points"
+    return "None" if value is None else value  # a missing value would drop out of a groupby
+
+
+def summarise(table: "pd.DataFrame") -> "pd.DataFrame":
+    """A row for each setting of a study's table: how many runs converged, and "median (least to most)"."""
+    import pandas as pd
+
+    names = list(table.columns[: table.columns.get_loc("seed")])
+    rows = []
+    for values, runs in table.groupby(names, sort=False):
+        row = dict(zip(names, values, strict=True)) | {
+            "converged": f"{runs['converged'].sum()} of {len(runs)}"
+        }
+        for name, form in (
+            ("test_error", ".1e"),
+            ("order", "g"),
+            ("full_solves", "g"),
+            ("estimator_calls", "g"),
+            ("seconds", ".2f"),
+        ):
+            known = runs[name].dropna()
+            row[name] = (
+                f"{known.median():{form}} ({known.min():{form}} to {known.max():{form}})"
+                if len(known)
+                else "none"
+            )
+        rows.append(row)
+    return pd.DataFrame(rows)

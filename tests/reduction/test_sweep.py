@@ -1,0 +1,88 @@
+"""Each fast path against a plain loop at full size."""
+
+import numpy as np
+import pytest
+
+import rbcore
+from rbcore.models.problems import burgers
+from rbcore.reduction import stepping, sweep
+from tests.systems import dense_outputs, dense_states, nonlinear_rod, random_system, rod
+
+
+def after(model, steps, **settings):
+    run = rbcore.Greedy(model, tol=1e-9, max_iterations=steps, **settings).finish()
+    return run, run.rom_at(-1)
+
+
+def some_points(model, count):
+    return model.domain.from_unit(np.random.default_rng(5).random((count, model.domain.dim)))
+
+
+@pytest.mark.parametrize("seed", [0, 2, 4])
+@pytest.mark.parametrize("kind", [{"constant_input": True}, {}, {"steady": True}], ids=str)
+def test_linear_rom_is_the_galerkin_projection(seed, kind):
+    model = random_system(seed, **kind)
+    _, rom = after(model, 4)
+    points = some_points(model, 5)
+    expected = [dense_outputs(model, mu, rom.basis) for mu in points]
+    np.testing.assert_allclose(rom.output(points), expected, rtol=1e-8, atol=1e-9)
+    np.testing.assert_allclose(rom.state(points[0]), dense_states(model, points[0], rom.basis), atol=1e-9)
+
+
+@pytest.mark.parametrize("steps", [1, 2, 3, 16, 17, 100])
+def test_powers_equal_stepping_for_any_number_of_steps(steps):
+    model = rod(time=rbcore.Time(1, steps), x0=np.ones(40), C=np.eye(40)[[3, 20]])
+    _, rom = after(model, 2)
+    np.testing.assert_allclose(rom.output([1, 1]), dense_outputs(model, [1, 1], rom.basis), atol=1e-12)
+
+
+@pytest.mark.parametrize("model", [nonlinear_rod(), burgers(60, 200)], ids=["pointwise", "stencil"])
+def test_deim_rom_equals_interpolation_at_full_size(model):
+    run, rom = after(model, 3)
+    bases = run.steps[-1].state.bases
+    U, rows = run._span.lift(bases.deim_basis(rom.deim_size)), bases.deim_rows[: rom.deim_size]
+    points = some_points(model, 3)
+    for mu, states in zip(points, rom.state(points), strict=True):
+
+        def f(x, mu=mu):
+            return U @ np.linalg.solve(U[rows], model.nonlinear_terms(x[None], mu)[0, rows])
+
+        np.testing.assert_allclose(states, dense_states(model, mu, rom.basis, f), atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "model", [rod(), nonlinear_rod(), random_system(2, n=80)], ids=["powers", "deim", "input"]
+)
+@pytest.mark.parametrize("count", [3, 700])
+def test_nested_systems_solved_together_equal_those_solved_alone(model, count):
+    estimator = after(model, 3)[1]._estimator
+    systems, points = [estimator._rom, estimator._rich], some_points(model, count)
+    assert systems[0].order < systems[1].order
+    together = sweep.outputs(systems, points)
+    for index in (0, count // 2, count - 1):
+        alone = [sweep.outputs([system], points[index, None])[0, 0] for system in systems]
+        np.testing.assert_allclose(together[:, index], alone, rtol=1e-8, atol=1e-10)
+
+
+@pytest.mark.parametrize("order", [3, 30])
+def test_inverses_and_one_singular_matrix_among_them(order):
+    matrices = np.random.default_rng(0).normal(size=(3, order, order)) + order * np.eye(order)
+    bordered = stepping.invert_bordered(matrices, stepping.invert(matrices[:, :2, :2]))
+    np.testing.assert_allclose(bordered, np.linalg.inv(matrices), atol=1e-12)
+    matrices[1] = 0
+    inverses = stepping.invert(matrices)
+    assert np.isnan(inverses[1]).all()
+    np.testing.assert_allclose(inverses[::2], np.linalg.inv(matrices[::2]), atol=1e-12)
+
+
+@pytest.mark.parametrize("estimator", ["hierarchical", "residual"])
+@pytest.mark.parametrize("make", [rod, nonlinear_rod])
+def test_a_sweep_touches_nothing_of_size_n(make, estimator):
+    model = make()
+    run, rom = after(model, 3, estimator=estimator)
+    points = some_points(model, 4)
+    expected = rom.estimate(points), rom.output(points)
+    run._span._vectors = model.x0 = model.n = None
+    for affine in (model.E, model.A, model.B, model.C):
+        affine.matrices = (None,) * len(affine.matrices)
+    assert (rom.estimate(points) == expected[0]).all() and (rom.output(points) == expected[1]).all()
