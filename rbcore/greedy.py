@@ -115,6 +115,13 @@ class Greedy(Summary):
             raise RBError(f"There is no ROM. {self.stop_reason or 'Take a step first.'}")
         return ROM(self._span, self.steps[index].state, ESTIMATORS[self.settings.estimator])
 
+    def copy(self) -> "Greedy":
+        """An independent run with the same steps so far. It shares their memory."""
+        run = Greedy(self.model, self.settings)
+        run.fine, run.steps = self.fine, list(self.steps)
+        run._span = self._span.prefix(run.steps[-1].state.span_size if run.steps else 0)
+        return run
+
     def branch(
         self,
         index: int = -1,
@@ -131,6 +138,7 @@ class Greedy(Summary):
         if not self.has_rom:
             raise RBError("There is no step with a ROM to go on from.")
         step = self.steps[index]
+        run.fine = self.fine
         run.steps = [*self.steps[: step.iteration - 1], _redirect(step, run, add, remove)]
         run._span = self._span.prefix(step.state.span_size)
         return run

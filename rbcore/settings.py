@@ -42,7 +42,7 @@ class Settings(param.Parameterized):
         1e-4,
         bounds=(1e-100, 1e100),
         label="Tolerance",
-        doc="The largest output error allowed: absolute, as a mean over time.",
+        doc="The largest time-mean output error allowed.",
     )
     kernel = param.Selector(
         default="imq",
@@ -61,7 +61,7 @@ class Settings(param.Parameterized):
         bounds=(1, 1000),
         allow_None=True,
         label="Points to add",
-        doc="Fine points added a step. None is the paper's rule: one for each decade above tol.",
+        doc="Fine points added a step. None adds one for each decade above tol.",
     )
     spread = param.Boolean(
         False,
@@ -86,10 +86,10 @@ class Settings(param.Parameterized):
     verify = param.Boolean(
         True,
         label="Verified stop",
-        doc="Before stopping, sweep the fine set and check a few full solves.",
+        doc="Sweep the fine set and check a few full solves before stopping.",
     )
     max_iterations = param.Integer(200, bounds=(1, 10_000), doc="The run ends after this many steps.")
-    seed = param.Integer(0, bounds=_SEEDS, doc="Seed of the first coarse set and of random strategies.")
+    seed = param.Integer(0, bounds=_SEEDS, doc="Draws the first coarse set and random picks.")
     fine_seed = param.Integer(1, bounds=_SEEDS, doc="Seed of the fine set. A full grid does not use it.")
     test_seed = param.Integer(2, bounds=_SEEDS, doc="Seed of the test set, which never steers the run.")
     coarse = PointSet(

@@ -1,0 +1,7 @@
+"""The dashboard and the plots for rbcore."""
+
+from rbexplorer import plots
+from rbexplorer.explorer import Explorer
+from rbexplorer.handout import export_html
+
+__all__ = ["Explorer", "export_html", "plots"]

@@ -15,7 +15,7 @@ from rbcore.errors import FileError, ModelError, RBWarning, suggest
 from rbcore.io.files import Budget, FilePath, decode, read_bytes
 from rbcore.io.matrices import Matrices, matrices_in, read_matrices
 from rbcore.io.terms import TermReader
-from rbcore.models.checks import check_model
+from rbcore.models.checks import model_warnings
 from rbcore.models.expression import Expression
 from rbcore.models.model import Model
 from rbcore.models.problems import PROBLEMS
@@ -37,13 +37,14 @@ def load_model(source: FilePath) -> Model:
     if path.is_dir() or path.suffix.lower() in (".mat", ".npz", ".mtx", ".zip", ".tgz", ".gz"):
         raise FileError(f"{path} is not a model file. `rbcore inspect {path}` prints one for its matrices.")
     data = read_bytes(path, MAX_MODEL_FILE_BYTES)
-    model = _build(path.name, data, lambda name: read_matrices(_locate(path.parent, name)))
-    check_model(model)
+    model, notes = _build(path.name, data, lambda name: read_matrices(_locate(path.parent, name)))
+    for note in notes + model_warnings(model):
+        warnings.warn(note, RBWarning, stacklevel=2)
     return model
 
 
-def model_from_files(files: Mapping[str, bytes], budget: Budget) -> Model:
-    """The unchecked model of one TOML file and its matrices, all in memory. No file on disk is read."""
+def model_from_files(files: Mapping[str, bytes], budget: Budget) -> tuple[Model, list[str]]:
+    """The model of one TOML file and its matrices, and warnings. No file on disk is read, and nothing solved."""
     models = [name for name in files if name.lower().endswith(".toml")]
     if len(models) != 1:
         raise FileError(f"Choose one .toml model file together with its matrix files; found {len(models)}.")
@@ -74,8 +75,9 @@ def _locate(folder: Path, name: str) -> Path:
     return path.with_name(same[0])
 
 
-def _build(file: str, data: bytes, find: Callable[[str], Matrices]) -> Model:
-    top = _table(file, _parse(file, data), ("matrices", "parameters", "system"), ("name", "time"))
+def _build(file: str, data: bytes, find: Callable[[str], Matrices]) -> tuple[Model, list[str]]:
+    document, notes = _parse(file, data)
+    top = _table(file, document, ("matrices", "parameters", "system"), ("name", "time"))
     system = _table("[system]", top["system"], ("A", "C"), ("B", "E", "x0"))
     if not isinstance(top["parameters"], dict):
         raise ModelError("[parameters] must be a table, as in k = { range = [0.1, 10] }.")
@@ -93,10 +95,12 @@ def _build(file: str, data: bytes, find: Callable[[str], Matrices]) -> Model:
         x0 = sum(_number("A coefficient of x0", weight) * matrix for weight, matrix in read("x0", x0))
     elif x0 is not None:
         x0 = np.full(terms["A"][0][1].shape[0], _number("x0", x0))
-    return Model(parameters, **terms, x0=x0, time=time, name=str(top.get("name", PurePosixPath(file).stem)))
+    return Model(
+        parameters, **terms, x0=x0, time=time, name=str(top.get("name", PurePosixPath(file).stem))
+    ), notes
 
 
-def _parse(file: str, data: bytes) -> dict[str, Any]:
+def _parse(file: str, data: bytes) -> tuple[dict[str, Any], list[str]]:
     text, guessed = decode(data)
     # TOML wants quotes around a Greek key, and would read the \t of "data\thermal.mat" as a tab.
     text = re.sub(r"(?m)^([ \t]*)(\w*[^\W\x00-\x7f]\w*)(?=[ \t]*[=.])", r'\1"\2"', text)
@@ -116,8 +120,8 @@ def _parse(file: str, data: bytes) -> dict[str, Any]:
         message = (
             f"{file} is not UTF-8, so it was read as Windows-1252. If a name looks wrong, save it as UTF-8."
         )
-        warnings.warn(message, RBWarning, stacklevel=4)
-    return document
+        return document, [message]
+    return document, []
 
 
 def _table(label: str, table: Any, required: tuple[str, ...], optional: tuple[str, ...]) -> dict[str, Any]:

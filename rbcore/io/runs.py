@@ -6,7 +6,7 @@ The JSON mirrors the fields of the step records. So a change to those is a new f
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -39,15 +39,14 @@ def save_run(run: Greedy, path: FilePath) -> None:
 
 
 def write_run(run: Greedy, file: BinaryIO) -> None:
-    steps = list(run.steps)
-    span = run._span.prefix(steps[-1].state.span_size if steps else 0)
+    run = run.copy()  # another thread may be adding a step
     contents = {
         "version": FORMAT_VERSION,
         "model": stored_model.describe(run.model),
         "settings": run.settings.values(),
         "fine": run.fine,
-        "span": {"vectors": span.vectors, "operators": span.operators},
-        "steps": steps,
+        "span": {"vectors": run._span.vectors, "operators": run._span.operators},
+        "steps": run.steps,
     }
     arrays: dict[str, Any] = {}
     text = json.dumps(_encode(contents, arrays))
@@ -60,7 +59,14 @@ def load_run(path: FilePath, model: Model | None = None) -> Greedy:
     return read_run(str(path), data, Budget(Budget().limit + len(data)), model)
 
 
-def read_run(name: str, data: bytes, budget: Budget, model: Model | None = None) -> Greedy:
+def read_run(
+    name: str,
+    data: bytes,
+    budget: Budget,
+    model: Model | None = None,
+    accept: Callable[[Model, Settings], None] | None = None,
+) -> Greedy:
+    """`accept` may refuse the model or the settings, by raising, before any work is done on them."""
     with reading(name), single_blas_thread():
         if not data.startswith(b"PK") and len(data) > 1:
             raise FileError(f"{name} is not a saved run.")
@@ -74,8 +80,11 @@ def read_run(name: str, data: bytes, budget: Budget, model: Model | None = None)
                 model = stored_model.rebuild(stored)
             else:
                 stored_model.check_same(stored, model)
+            settings = Settings(**_decode(tree.pop("settings"), arrays, None))
+            if accept is not None:
+                accept(model, settings)
             contents = _decode(tree, arrays, model)
-        run = Greedy(model, Settings(**contents["settings"]))
+        run = Greedy(model, settings)
         run.fine, run.steps, run._span = (
             frozen(contents["fine"]),
             contents["steps"],

@@ -2,12 +2,11 @@
 
 import contextlib
 import itertools
-import warnings
 
 import numpy as np
 
 from rbcore.arrays import Array
-from rbcore.errors import RBWarning, UnstableError
+from rbcore.errors import UnstableError
 from rbcore.models.model import Model
 from rbcore.threads import single_blas_thread
 
@@ -15,12 +14,15 @@ _SUSPECT_GROWTH = 20
 _LARGE = 50_000  # states from which fewer points are tried
 
 
-def check_model(model: Model) -> None:
-    """Refuse a system that is singular at a corner or on the diagonal of the box; warn of likely slips."""
+def model_warnings(model: Model) -> list[str]:
+    """Refuse a system that is singular at a corner or on the diagonal of the box; list likely slips."""
+    found = []
     for affine in (model.E, model.A, model.B, model.C):
         for (i, first), (j, second) in itertools.combinations(enumerate(affine.matrices, 1), 2):
             if first.nnz == second.nnz > 0 and not (first != second).nnz:
-                _warn(f"Terms {i} and {j} of {affine.label} have identical matrices. Is one a wrong copy?")
+                found.append(
+                    f"Terms {i} and {j} of {affine.label} have identical matrices. Is one a wrong copy?"
+                )
     dim, large = model.domain.dim, model.n > _LARGE
     diagonal = np.linspace(0, 1, 3 if large else 9)[:, None] * np.ones(dim)
     corners = np.vstack([np.eye(dim), 1 - np.eye(dim)])[: 0 if large else 20]
@@ -33,10 +35,11 @@ def check_model(model: Model) -> None:
                 unstable_at = mu
     if unstable_at is not None:
         where = model.domain.describe(unstable_at)
-        _warn(
+        found.append(
             f"The solution grows without bound at {where}. "
             "That is usually a wrong sign: the system is E x' = A x + B u."
         )
+    return found
 
 
 def _grows(model: Model, mu: Array) -> bool:
@@ -48,7 +51,3 @@ def _grows(model: Model, mu: Array) -> bool:
             fast = (E > 0) & (A * model.times[-1] > np.log(_SUSPECT_GROWTH) * E)
             return all(model.factorizer.symmetric) and model.is_linear and bool(fast.any())
     return True
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, RBWarning, stacklevel=4)

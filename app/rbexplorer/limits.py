@@ -1,0 +1,39 @@
+"""What one visitor may ask of the server. The library itself has no such limits."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rbcore import Model, RBError
+
+SETTINGS = {"coarse": 300, "fixed": 300, "fine": 5000, "test": 1000, "n_add": 20, "max_iterations": 200}
+TRAINING_POINTS = 1000  # to which a training set may grow
+EDITS = 60
+PINS = 5
+UPLOAD_BYTES = 60_000_000
+UNPACKED_BYTES = 200_000_000
+CACHE_BYTES = 100_000_000
+
+
+def check_settings(values: Mapping[str, Any]) -> None:
+    for name, most in SETTINGS.items():
+        value = values.get(name)
+        if (len(value) if isinstance(value, np.ndarray) else value or 0) > most:
+            raise RBError(f"The dashboard allows at most {most:,} for {name}.")
+
+
+def check_upload(model: Model) -> None:
+    times = len(model.times)
+    for what, size, most in [
+        ("states", model.n, 100_000),
+        ("parameters", model.domain.dim, 10),
+        ("states times time steps", model.n * times, 11_000_000),
+        ("outputs times time steps", model.n_outputs * times, 10_000),
+        ("inputs, outputs and terms", model.n_inputs + model.n_outputs + len(model.step_terms), 100),
+    ]:
+        if size > most:
+            raise RBError(
+                f"An uploaded model may have {most:,} {what}; this one has {size:,}. "
+                "On your own machine, `rbexplorer MODEL` has no such limit."
+            )

@@ -1,0 +1,35 @@
+"""One visitor's page."""
+
+import gc
+from typing import Any
+
+import panel as pn
+
+from rbcore import Greedy
+from rbexplorer import links
+from rbexplorer.explorer import TITLE, Page
+from rbexplorer.recipe import PROBLEMS, Recipe, built_in
+from rbexplorer.store import Store
+
+__all__ = ["TITLE", "page", "warm_up"]
+
+
+def warm_up() -> None:
+    """Do the slow imports and assemble the built-in problems, once for the whole server."""
+    for problem in PROBLEMS:
+        Greedy(built_in(problem)).step()
+    gc.freeze()  # or each full collection walks all these modules, and stalls a frame
+
+
+def page(start: Recipe | None = None) -> Any:
+    """The dashboard for the current request: what its URL asks for, or else `start`."""
+    store = Store()
+    texts = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
+    store.custom = start.custom if start else None
+    links.open_query(store, texts, start or Recipe())
+    view = Page(store)
+    view.transport.bridge.owns_page = True
+    store.draw()
+    if store.loop.document is not None:
+        pn.state.on_session_destroyed(lambda _: store.close())
+    return view.layout

@@ -1,0 +1,136 @@
+"""HoloViews plots of a run, which compose with `+` and `*`. Steps are indices into `run.steps`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbcore import Greedy, RBError
+from rbcore.arrays import Array
+from rbexplorer import scenes
+from rbexplorer.plane import Plane
+from rbexplorer.scenes import Scale
+from rbexplorer.style import INKS, OUTLINE, error_palette
+
+__all__ = ["coarse_set", "decay", "error_map", "outputs", "sizes"]
+_SIZE = {"width": 460, "height": 320}
+
+
+def decay(run: Greedy, test: bool = False, label: str = "") -> Any:
+    """Largest estimate, largest surrogate value and tol by step; with `test`, the true test error too.
+
+    With a `label`, only the last of these error curves, in a colour of its own, for comparing runs.
+    """
+    hv, scale = _holoviews(run), Scale.of(run.steps)
+    curves = {ink: data for ink, data in scenes.decay(run.steps).items() if len(data[0])}
+    if test:
+        curves["truth"] = (
+            curves["estimate"][0],
+            np.array([run.test_errors(k).max() for k in range(len(run.steps))]),
+        )
+    look = {"logy": True, "ylim": (10**scale.low, 10**scale.high), **_SIZE}
+    if label:
+        x, y = curves["truth" if test else "estimate"]
+        return hv.Curve((x, 10 ** scale(y)), "step", "error", label=label).opts(**look)
+    layers = [
+        _layer(hv, ink, (x, 10 ** scale(y)), "step", "error").opts(**look) for ink, (x, y) in curves.items()
+    ]
+    return hv.Overlay(layers).opts(title="Largest error", legend_position="top_right")
+
+
+def sizes(run: Greedy) -> Any:
+    """The sizes of the coarse set and of the bases by step."""
+    hv, steps = _holoviews(run), np.arange(1, len(run.steps) + 1)
+    layers = [
+        _layer(hv, ink, (steps, values), "step", "size") for ink, values in scenes.sizes(run.steps).items()
+    ]
+    return hv.Overlay(layers).opts(title="Sizes", legend_position="top_left")
+
+
+def error_map(run: Greedy, kind: Any = "estimate", step: int = -1, axes: tuple[int, int] = (0, 1)) -> Any:
+    """A curve or heat map of the "estimate", the "surrogate", the "truth", or any function of points.
+
+    With three or more parameters it shows the maximum over those not in `axes`.
+    """
+    hv, scale, plane = _holoviews(run), Scale.of(run.steps), Plane.of(run.model, *axes)
+    record, ink = run.steps[step], kind if isinstance(kind, str) else "surrogate"
+    plane = plane.for_truth if kind == "truth" else plane
+    functions = {
+        "estimate": run.rom_at(step).estimate,
+        "truth": run.rom_at(step).errors,
+        "surrogate": record.surrogate,
+    }
+    function = functions.get(kind) if isinstance(kind, str) else kind
+    if function is None:
+        raise RBError(
+            f"This run has no map {kind!r}; it has {', '.join(k for k, f in functions.items() if f)}."
+        )
+    values, names = scale(plane.flatten(function(plane.points))), _names(plane)
+    title = f"{INKS[ink].label.capitalize()}, step {record.iteration}"
+    if plane.is_curve:
+        plot = _layer(hv, ink, (np.linspace(0, 1, len(values)), 10**values), names[0], "error")
+        return plot.opts(title=title, **_axes(plane, scale))
+    nodes = np.linspace(0, 1, plane.levels)
+    return hv.Image((nodes, nodes, 10**values), names, "error").opts(
+        cmap=error_palette(scale.low, np.log10(record.tol), scale.high), logz=True, colorbar=True, tools=["hover"],
+        clim=(10**scale.low, 10**scale.high), title=title, **_axes(plane, scale),
+    )  # fmt: skip
+
+
+def coarse_set(run: Greedy, step: int = -1, axes: tuple[int, int] = (0, 1)) -> Any:
+    """The coarse points kept, added and removed, and μ*, to lay over an `error_map` with `*`."""
+    hv, scale, plane = _holoviews(run), Scale.of(run.steps), Plane.of(run.model, *axes)
+    layers = []
+    for ink, (points, errors) in sorted(
+        scenes.markers(run.steps[step]).items(), key=lambda item: item[0] != "star"
+    ):
+        if len(points):
+            place = plane.project(points)[0]
+            y = 10 ** np.nan_to_num(scale(errors), nan=scale.low) if plane.is_curve else place[:, 1]
+            layers.append(
+                _layer(hv, ink, (place[:, 0], y), *[*_names(plane), "error"][:2]).opts(
+                    show_legend=False, **_axes(plane, scale)
+                )
+            )
+    return hv.Overlay(layers)
+
+
+def outputs(run: Greedy, mu: ArrayLike, step: int = -1, output: int = 0) -> Any:
+    """One output of the full model and of the ROM over time, at one point."""
+    hv, times = _holoviews(run), run.model.times
+    curves = {"full": run.model.output(mu), "reduced": run.rom_at(step).output(mu)}
+    layers = [_layer(hv, ink, (times, y[:, output]), "time", "output") for ink, y in curves.items()]
+    layers[0].opts(line_width=5, alpha=0.5)
+    return hv.Overlay(layers).opts(
+        title=run.model.domain.describe(np.ravel(mu)), legend_position="bottom_right"
+    )
+
+
+def _holoviews(run: Greedy) -> Any:
+    if not run.has_rom:
+        raise RBError("The run has no step to plot yet.")
+    import holoviews as hv  # slow to import, and the dashboard does not need it
+    import holoviews.plotting.bokeh
+
+    if not hv.Store.loaded_backends() or hv.Store.current_backend not in hv.Store.loaded_backends():
+        hv.Store.set_current_backend("bokeh")
+    return hv
+
+
+def _layer(hv: Any, ink: str, data: tuple[Array, Array], x: Any, y: Any) -> Any:
+    style = INKS[ink]
+    if style.marker:
+        look = {"marker": style.marker, "size": 17 if ink == "star" else 9, "line_color": OUTLINE}
+        return hv.Scatter(data, x, y, label=style.label).opts(fill_color=style.colour, **look, **_SIZE)
+    return hv.Curve(data, x, y, label=style.label).opts(color=style.colour, line_dash=style.dash, **_SIZE)
+
+
+def _names(plane: Plane) -> list[tuple[str, str]]:
+    return [(f"axis{axis}", plane.ticks(which)[0]) for which, axis in enumerate(plane.axes)]
+
+
+def _axes(plane: Plane, scale: Scale) -> dict[str, Any]:
+    look = {"xticks": list(plane.ticks(0)[1].items()), "xlim": (-0.04, 1.04), **_SIZE}
+    if plane.is_curve:
+        return look | {"logy": True, "ylim": (10 ** (scale.low - 0.3), 10 ** (scale.high + 0.3))}
+    return look | {"yticks": list(plane.ticks(1)[1].items()), "ylim": (-0.04, 1.04)}

@@ -1,0 +1,1 @@
+"""Small views of one store. They draw step records and compute no mathematics."""

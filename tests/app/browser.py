@@ -1,0 +1,156 @@
+"""A served dashboard and a real Chromium to drive it. The browser benchmark uses these too."""
+
+import contextlib
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+ROOT = Path(__file__).parents[2]
+_QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+_QUIET += ["--disable-component-update", "--disable-sync"]
+_SOURCE = "name => Bokeh.documents.map(d => d.get_model_by_name(name)).find(Boolean)"
+
+
+def chromium_path():
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextlib.contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+        yield browser
+        browser.close()
+
+
+class Server:
+    """Runs `command`, with {port} filled in, until the block ends. By default that is `panel serve app`."""
+
+    def __init__(self, *command, flags=(), cwd=ROOT, env=None):
+        with socket.socket() as free:
+            free.bind(("127.0.0.1", 0))
+            self.port = free.getsockname()[1]
+        self.url = f"http://localhost:{self.port}" + ("" if command else "/app")
+        command = command or (
+            sys.executable,
+            "-m",
+            "panel",
+            "serve",
+            "app",
+            "--address",
+            "127.0.0.1",
+            "--port",
+            "{port}",
+        )
+        self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
+        arguments = [str(part).format(port=self.port) for part in (*command, *flags)]
+        self.process = subprocess.Popen(
+            arguments, cwd=cwd, env=os.environ | (env or {}), stdout=self._log, stderr=self._log
+        )
+
+    def __enter__(self):
+        for _ in range(600):
+            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", self.port), 1):
+                return self
+            if self.process.poll() is not None:
+                break
+            time.sleep(0.1)
+        self.process.kill()
+        raise RuntimeError(f"The server did not start:\n{self.log}")
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        try:
+            self.process.wait(10)
+        finally:
+            self.process.kill()
+            self._log.close()
+
+    @property
+    def log(self):
+        return Path(self._log.name).read_text(errors="replace")
+
+    @property
+    def complaints(self):
+        return [
+            line
+            for line in self.log.splitlines()
+            if any(word in line for word in ("Error", "ERROR", "Traceback", "Warning", "WARNING"))
+        ]
+
+
+class Tab:
+    """One visitor. Requests to other hosts are blocked and, like console errors, noted in `problems`."""
+
+    def __init__(self, browser, url, size=(1440, 900), wait=True):
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
+        self.page, self.problems = self.context.new_page(), []
+        self.page.set_default_timeout(60_000)
+        self.page.on(
+            "console", lambda message: message.type == "error" and self.problems.append(message.text)
+        )
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.context.route(re.compile(r"^https?://(?!localhost[:/])"), self._block)
+        self.page.goto(url)
+        if wait:
+            self.page.wait_for_function("document.body.dataset.shown")
+
+    def _block(self, route):
+        self.problems.append(f"request to {route.request.url}")
+        route.abort()
+
+    @property
+    def shown(self):
+        """The query of the frame that is on screen."""
+        return dict(parse_qsl(self.page.evaluate("document.body.dataset.shown")))
+
+    def wait_for(self, **values):
+        """Until the frame on screen has these values in its query; None for absent."""
+        test = "v => Object.entries(v).every(([k, x]) => new URLSearchParams(document.body.dataset.shown).get(k) === x)"
+        self.page.wait_for_function(test, arg={k: v if v is None else str(v) for k, v in values.items()})
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label, exact=True).click()
+
+    def tick(self, label):
+        self.page.get_by_text(label).first.click()
+
+    def choose(self, css_class, label):
+        self.page.locator(f".{css_class} select").select_option(label=label)
+
+    def type(self, css_class, text):
+        field = self.page.locator(f".{css_class} input")
+        field.fill(text)
+        field.press("Enter")
+
+    def see(self, text):
+        self.page.get_by_text(text).first.wait_for()
+
+    def data(self, source, column, size=1):
+        """A column of a plot's data source, once it has at least `size` rows."""
+        self.page.wait_for_function(
+            f"([name, size]) => ({_SOURCE})(name)?.get_length() >= size", arg=[source, size]
+        )
+        read = f"([name, c]) => Array.from(({_SOURCE})(name).data[c], x => x.length && x.map ? Array.from(x) : x)"
+        return self.page.evaluate(read, [source, column])
+
+    def click_plot(self, name, x, y):
+        """At data coordinates."""
+        place = """([name, x, y]) => {
+            const view = [...Bokeh.index.all_views()].find(v => v.model.name === name), box = view.el.getBoundingClientRect();
+            return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)];
+        }"""
+        self.page.mouse.click(*self.page.evaluate(place, [name, x, y]))
+
+    def close(self):
+        self.context.close()
