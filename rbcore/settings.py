@@ -64,7 +64,7 @@ class Settings(param.Parameterized):
         doc="Fine points added a step. None adds one for each decade above tol.",
     )
     spread = param.Boolean(
-        False,
+        True,
         label="Spread added points",
         doc="Keep the added points apart, so that they do not crowd one peak.",
     )

@@ -95,7 +95,9 @@ def pin(store: Store, with_fixed_set: bool = False) -> None:
     def done(result: tuple[Array, list[Pin]]) -> None:
         store.extras.put(wanted, result[0])
         kept = [old for old in store.pins if all(old.recipe != new.recipe for new in result[1])]
-        store.param.update(pins=(kept + result[1])[-limits.PINS :], test_error=True, tab="compare")
+        store.param.update(
+            pins=(kept + result[1])[-limits.PINS :], study=None, test_error=True, tab="compare"
+        )
 
     store.start("compare", work(), done, "Pinning")
 

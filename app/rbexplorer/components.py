@@ -1,4 +1,4 @@
-"""Three small browser components, for what Panel's own do too slowly or not at all."""
+"""Small browser components, for what Panel's own do too slowly or not at all."""
 
 from importlib.resources import files
 from typing import Any
@@ -20,6 +20,15 @@ class Text(JSComponent):
 
     def __init__(self, html: str = "", **params: Any) -> None:
         super().__init__(html=html, **{"sizing_mode": "stretch_width", "margin": 0} | params)
+
+
+class Checkbox(JSComponent):
+    """Panel's has a label that neither a click nor a screen reader connects with the box."""
+
+    value = param.Boolean(False)
+    label = param.String()
+    disabled = param.Boolean(False)
+    _esm = asset("checkbox.js")
 
 
 class Bridge(JSComponent):

@@ -95,7 +95,7 @@ def probe(run: Greedy, index: int, mu: Array) -> Work:
     middle = perf_counter()
     errors = rom.errors(mu, solution.outputs)
     end = perf_counter()
-    result = {"full": solution.outputs, "error": errors, "estimate": rom.estimate(mu)}
+    result: dict[str, Any] = {"full": solution.outputs, "error": errors, "estimate": rom.estimate(mu)}
     result |= {"full_seconds": middle - start, "reduced_seconds": end - middle}
     if np.isfinite(errors):
         every = 1 if model.time is None else model.time.snapshot_every

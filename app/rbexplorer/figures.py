@@ -38,13 +38,13 @@ _SHAPES = {
 
 
 class Figure:
-    """A plot with one named data source for each layer. Log axes hold log₁₀ values, so no value blanks them."""
+    """A plot with a named data source for each layer. Log axes hold log₁₀ values, so nothing blanks them."""
 
     def __init__(self, name: str, x_label: str = "", y_label: str = "") -> None:
         self.name = name
         self.plot = figure(
             name=name, x_range=Range1d(0, 1), y_range=Range1d(0, 1), tools="", toolbar_location=None,
-            sizing_mode="stretch_width", min_width=120, min_height=120, min_border_left=52, min_border_right=14,
+            sizing_mode="stretch_width", min_width=120, min_border_left=52, min_border_right=14,
             x_axis_label=x_label, y_axis_label=y_label, background_fill_alpha=0, border_fill_alpha=0,
         )  # fmt: skip
         for axis in self.plot.axis:
@@ -165,7 +165,12 @@ def marks(layers: dict[str, dict[str, Any]], scale: float = 1.0) -> dict[str, li
     """The columns of a "marks" layer, from x, y and text (and alpha or fill) by ink, bottom first."""
     columns: dict[str, list[Any]] = defaultdict(list)
     for ink, given in layers.items():
-        look = {"ink": ink, "marker": INKS[ink].marker or "circle", "fill": INKS[ink].colour, "alpha": 1.0}
+        look: dict[str, Any] = {
+            "ink": ink,
+            "marker": INKS[ink].marker or "circle",
+            "fill": INKS[ink].colour,
+            "alpha": 1.0,
+        }
         for name, values in (look | {"size": scale * _MARKER_SIZES.get(ink, 12)} | given).items():
             columns[name] += np.broadcast_to(values, len(given["x"])).tolist()
     return columns
@@ -178,8 +183,14 @@ def key(ink: str, label: str = "", colour: str = "") -> str:
         shape = f'{_SHAPES[style.marker]} fill="{style.colour}" stroke="{OUTLINE}"/>'
     else:
         dashes = {"solid": "none", "dashed": "5 3", "dotted": "2 2"}[style.dash]
-        shape = f'<path d="M-8 0H8" stroke="{colour or style.colour}" stroke-width="2.5" stroke-dasharray="{dashes}"/>'
-    return f'<span class="key"><svg width="16" height="16" viewBox="-8 -8 16 16">{shape}</svg>{escape(label or style.label)}</span>'
+        shape = (
+            f'<path d="M-8 0H8" stroke="{colour or style.colour}" '
+            f'stroke-width="2.5" stroke-dasharray="{dashes}"/>'
+        )
+    return (
+        '<span class="key"><svg width="16" height="16" viewBox="-8 '
+        f'-8 16 16">{shape}</svg>{escape(label or style.label)}</span>'
+    )
 
 
 def caption(title: str, *keys: str) -> str:

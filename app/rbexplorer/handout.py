@@ -1,6 +1,7 @@
 """A run as one HTML page with a scrubber, which needs no server and no network."""
 
 from html import escape
+from typing import Any
 
 from bokeh.embed import components
 from bokeh.models import CustomJS, Slider
@@ -33,7 +34,8 @@ def export_html(run: Greedy, path: FilePath) -> None:
     store.open(recipe_for(run))
     maps, progress = Maps(store), Progress(store)
     shown = [maps.maps["surrogate"], maps.maps["estimate"]]
-    sources, frames = list({source: None for figure in shown for source in figure.sources.values()}), []
+    sources = list({source: None for figure in shown for source in figure.sources.values()})
+    frames: list[dict[str, Any]] = []
     for index in reversed(range(len(run.steps))):  # which leaves the first step in the figures
         store.go_to(index)
         store.draw()
@@ -61,18 +63,23 @@ def export_html(run: Greedy, path: FilePath) -> None:
     for plot in plots:
         plot.subscribed_events = set()  # there is no Python to tell of a click
         plot._event_callbacks.clear()
+        plot.stylesheets = []  # Panel's, which it would fetch
     script, (scrubber, *boxes) = components([slider, *plots])
     titles = [maps.titles["surrogate"], maps.titles["estimate"], *progress.captions]
     panels = [
         f'<section>{title.html}<div class="plot">{box}</div></section>'
         for title, box in zip(titles, boxes, strict=True)
     ]
+    bokeh = Resources("inline", components=["bokeh", "bokeh-widgets"])
+    note = run.stop_reason or "The run is not finished."
+    if run.model.domain.dim > 2:
+        note += " Each map shows the maximum over the other parameters."
     page = asset("handout.html").format(
         name=escape(run.model.name),
-        note=escape(run.stop_reason or "The run is not finished.") + " Each map shows the maximum over the other parameters." * (run.model.domain.dim > 2),
+        note=escape(note),
         style=asset("text.css").replace(":host", "body"),
         variables=escape("; ".join(f"{name}: {value}" for name, value in themed("light").items())),
-        bokeh=Resources("inline", components=["bokeh", "bokeh-widgets"]).render_js(),
+        bokeh="".join(f"<script>{code}</script>" for code in bokeh.js_raw),
         scrubber=scrubber, sentence=escape(frames[0]["sentence"]), legend=frames[0]["legend"],
         maps="".join(panels[:2]), progress="".join(panels[2:]), script=script,
     )  # fmt: skip

@@ -6,8 +6,10 @@ from typing import Any
 from rbexplorer.recipe import Recipe
 
 INTRODUCTION = (
-    "A full simulation is too slow to run for every parameter μ. This loop builds a small reduced model (ROM) "
-    "from a few full solves, each where the ROM is worst. To find that place cheaply, it estimates the error at a "
+    "A full simulation is too slow to run for every parameter μ. "
+    "This loop builds a small reduced model (ROM) "
+    "from a few full solves, each where the ROM is worst. "
+    "To find that place cheaply, it estimates the error at a "
     "few coarse points and interpolates between them."
 )
 
@@ -29,43 +31,50 @@ LESSONS = {
     "idea": Lesson(
         "The idea in 1-D",
         "The ten coarse points all have a viscosity q above 0.05, but the hard flows lie below that. The "
-        "surrogate (blue) knows only the dots, yet it leads the loop to the left, where the estimator (orange) is high.",
-        "Press Step to go through the five phases, then Run to end. The last solves are at q below 0.01.",
+        "surrogate (blue) knows only the dots, "
+        "yet it leads the loop to the left, where the estimator (orange) is high.",
+        "Press Step to go through the five phases, then Run to end. Most solves end up below 0.05.",
         Recipe("burgers", overrides={"coarse": 10, "coarse_layout": "random", "seed": 112}),
         view={"slow": True},
     ),
     "fixed": Lesson(
         "A fixed set fails",
-        "The classical method trains on 25 fixed random points, and stops when they all meet tol. The true error "
+        "The classical method trains on 25 fixed random points, "
+        "and stops when they all meet tol. The true error "
         "shows the catch: at small q1, where there is hardly a point, it is over 100 times tol.",
-        "Pin this run in Compare, set Sampling to adaptive and Run to end. The test error falls more than tenfold.",
+        "Pin this run in Compare, set Sampling to adaptive and Run to end. "
+        "The test error falls more than tenfold.",
         Recipe("convection_diffusion", paper=True, overrides={"sampling": "fixed"}),
         _END,
         {"truth": True, "test_error": True},
     ),
     "shape": Lesson(
         "Kernel and shape",
-        "This Gaussian kernel is far too narrow, so the surrogate is a tilted plane with a bump at each point. "
+        "This Gaussian kernel is far too narrow, "
+        "so the surrogate is a tilted plane with a bump at each point. "
         "The LOOCV curve tells as much, from the coarse points alone.",
         "Tick “Best σ” below. The dots move closer to the diagonal, and no step is run again.",
-        Recipe("convection_diffusion", overrides={"kernel": "gaussian", "shape": 30.0, "coarse": 40}),
-        3,
+        Recipe("convection_diffusion", overrides={"kernel": "gaussian", "shape": 40.0, "coarse": 30}),
+        1,
         {"tab": "inside"},
     ),
     "fooled": Lesson(
         "The paper's stop is fooled",
         "The paper stops once the coarse set meets tol. With this seed that happens while the true error is "
         "still over 20 times tol, at points that the surrogate never suspected.",
-        "Tick Verified stop and Run to end. A sweep of the fine set finds them, and the test error ends below tol.",
+        "Tick Verified stop and Run to end. "
+        "A sweep of the fine set finds them, and the test error ends below tol.",
         Recipe("convection_diffusion", paper=True, overrides={"seed": 5}),
         _END,
         {"truth": True, "test_error": True},
     ),
     "three": Lesson(
         "Three parameters, log axes",
-        "Three film coefficients of a microthruster look-alike span eight decades each, so points are spread and "
+        "Three film coefficients of a microthruster look-alike "
+        "span eight decades each, so points are spread and "
         "fitted in log h. Each map shows the worst case over the third parameter.",
-        "Run to end: fewer than 40 full solves cover the 1,000 fine points. Then try a slice, and click a map for the temperature field.",
+        "Run to end: fewer than 40 full solves cover the 1,000 fine points. "
+        "Then try a slice, and click a map for the temperature field.",
         Recipe("microthruster"),
     ),
 }

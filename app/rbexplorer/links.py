@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
@@ -65,9 +66,9 @@ def open_query(store: Store, texts: Mapping[str, str], start: Recipe) -> None:
     recipe = read("problem", recipes.__getitem__, recipe)
     wants_paper = _one_of([False, True] if recipe.experiment else [False])
     recipe = replace(recipe, paper=read("paper", wants_paper, recipe.paper))
-    for name in set(Settings().values()) & set(texts):
-        value = read(name, lambda text, name=name: {name: _setting(name, text)}, None)  # type: ignore[misc]
-        recipe = recipe.restarted(**value) if value else recipe
+    for name in Settings().values():
+        if (value := read(name, partial(_setting, name), ...)) is not ...:
+            recipe = recipe.restarted(**{name: value})
     recipe = replace(recipe, edits=read("edits", lambda text: _edits(text, recipe), ()))
     step = read("step", lambda text: range(1, 10_001)[range(1, 10_001).index(int(text))], step)
     parsers = {name: _one_of(getattr(store.param[name], "objects", [False, True])) for name in _CHOICES}
@@ -89,7 +90,7 @@ def _setting(name: str, text: str) -> Any:
 
 
 def _edits(text: str, recipe: Recipe) -> tuple[tuple[int, dict[str, Any]], ...]:
-    edits = []
+    edits: list[tuple[int, dict[str, Any]]] = []
     for step, changes in json.loads(text):
         _require(1 <= step <= 10_000 and len(edits) < limits.EDITS and not NEEDS_RESTART & set(changes))
         checked = {}

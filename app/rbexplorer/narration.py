@@ -43,9 +43,15 @@ def sentence(model: Model, steps: Sequence[Step], index: int, sampling: str, pha
     if phase == "solve":
         return f"{solved}, {why}: this is the expensive part, with {model.n:,} unknowns."
     if phase == "enrich":
-        return f"Compressed what the basis missed of that solution by POD, and {basis}: the error falls near the star."
+        return (
+            "Compressed what the basis missed of that solution by POD, "
+            f"and {basis}: the error falls near the star."
+        )
     if phase == "estimate":
-        return f"Estimated the error at the {count(len(step.coarse), 'coarse point')}, with no full solve: {worst}."
+        return (
+            f"Estimated the error at the {count(len(step.coarse), 'coarse point')}, "
+            f"with no full solve: {worst}."
+        )
     if phase == "fit":
         return _fit(step, sampling)
     return f"T{worst[1:]}, {_outcome(step, sampling)}."
@@ -64,7 +70,8 @@ def _fit(step: Step, sampling: str) -> str:
         return f"Skipped: {sampling.replace('_', ' ')} sampling uses no surrogate."
     shape = "" if step.shape is None else f", σ = {number(step.shape)}"
     return (
-        f"Interpolated those estimates ({step.surrogate.rbf.kernel}{shape}) to guess the error everywhere else, "
+        f"Interpolated those estimates ({step.surrogate.rbf.kernel}{shape}) "
+        "to guess the error everywhere else, "
         f"at almost no cost: it expects up to {number(step.surrogate_max or 0)}."
     )
 
@@ -85,7 +92,10 @@ def _outcome(step: Step, sampling: str) -> str:
         changes = [text for text, points in ((added, step.added), (removed, step.removed)) if len(points)]
         return f"so {' and '.join(changes)}" if changes else "so the loop goes on with the same training set"
     if check.passed:
-        return f"and a sweep of {count(len(check.swept), 'point')} and {count(len(check.points), 'full solve')} agree: converged"
+        return (
+            f"and a sweep of {count(len(check.swept), 'point')} and "
+            f"{count(len(check.points), 'full solve')} agree: converged"
+        )
     if not len(check.points):
         failing = int((check.swept_estimates > step.tol).sum())
         return f"but a sweep of the fine set found {count(failing, 'point')} above tol, so the loop goes on"

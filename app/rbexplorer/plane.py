@@ -24,9 +24,9 @@ class Plane:
     thin: bool = False  #: fewer points, for full solves
 
     @classmethod
-    def of(cls, model: Model, x: int = 0, y: int = 1, at: tuple[float, ...] | None = None) -> "Plane":
+    def of(cls, model: Model, axes: tuple[int, int] = (0, 1), at: tuple[float, ...] | None = None) -> "Plane":
         dim = model.domain.dim
-        return cls(model, (0,) if dim == 1 else (x, y), at if dim > 2 else None)
+        return cls(model, (0,) if dim == 1 else axes, at if dim > 2 else None)
 
     @property
     def for_truth(self) -> "Plane":

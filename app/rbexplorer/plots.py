@@ -52,7 +52,7 @@ def error_map(run: Greedy, kind: Any = "estimate", step: int = -1, axes: tuple[i
 
     With three or more parameters it shows the maximum over those not in `axes`.
     """
-    hv, scale, plane = _holoviews(run), Scale.of(run.steps), Plane.of(run.model, *axes)
+    hv, scale, plane = _holoviews(run), Scale.of(run.steps), Plane.of(run.model, axes)
     record, ink = run.steps[step], kind if isinstance(kind, str) else "surrogate"
     plane = plane.for_truth if kind == "truth" else plane
     functions = {
@@ -72,14 +72,14 @@ def error_map(run: Greedy, kind: Any = "estimate", step: int = -1, axes: tuple[i
         return plot.opts(title=title, **_axes(plane, scale))
     nodes = np.linspace(0, 1, plane.levels)
     return hv.Image((nodes, nodes, 10**values), names, "error").opts(
-        cmap=error_palette(scale.low, np.log10(record.tol), scale.high), logz=True, colorbar=True, tools=["hover"],
+        cmap=error_palette(scale.low, np.log10(record.tol), scale.high), logz=True, colorbar=True,
         clim=(10**scale.low, 10**scale.high), title=title, **_axes(plane, scale),
     )  # fmt: skip
 
 
 def coarse_set(run: Greedy, step: int = -1, axes: tuple[int, int] = (0, 1)) -> Any:
     """The coarse points kept, added and removed, and μ*, to lay over an `error_map` with `*`."""
-    hv, scale, plane = _holoviews(run), Scale.of(run.steps), Plane.of(run.model, *axes)
+    hv, scale, plane = _holoviews(run), Scale.of(run.steps), Plane.of(run.model, axes)
     layers = []
     for ink, (points, errors) in sorted(
         scenes.markers(run.steps[step]).items(), key=lambda item: item[0] != "star"

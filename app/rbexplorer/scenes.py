@@ -51,6 +51,8 @@ def markers(step: Step, phase: str = "update") -> dict[str, tuple[Array, Array]]
             marks["checked"] = check.points, check.errors
             by_sampler = ~is_among(step.added, np.vstack([check.swept[failing], check.points]))
             marks["added"] = step.added[by_sampler], predicted[by_sampler]
+        if step.stop is not None:  # no later step would use them
+            del marks["added"]
     return marks
 
 

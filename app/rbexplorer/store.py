@@ -69,19 +69,20 @@ class Store(param.Parameterized):
         return self.recipe.model
 
     @property
-    def step(self) -> Step | None:
-        return self.steps[self.index] if self.steps else None
+    def step(self) -> Step:
+        """The step in view. There is none while `steps` is empty, as it is when a run starts."""
+        return self.steps[self.index]
 
     @property
     def plane(self) -> Plane:
-        plane = Plane.of(self.model, *self.axes, self.cut)
+        plane = Plane.of(self.model, self.axes, self.cut)
         if plane != self._plane:  # keep the old one if equal: it has its points cached
             self._plane = plane
         return self._plane or plane
 
     @property
     def at_end(self) -> bool:
-        return self.step is not None and self.step.stop is not None and self.phase == PHASES[-1]
+        return bool(self.steps) and self.step.stop is not None and self.phase == PHASES[-1]
 
     @property
     def progress(self) -> str:
@@ -103,18 +104,31 @@ class Store(param.Parameterized):
         def work() -> Work:
             for run in recipe.replay(step):
                 check_growth(run)
-                yield f"Computing step {len(run.steps)} of {step}" if step > 1 else ""
+                yield f"Computing step {len(run.steps)}" if step > 1 else ""
             return run
 
+        def fall_back(message: str) -> None:
+            """A link can ask for an edit or a step that cannot be had; step 1 always can."""
+            if recipe.edits or step > 1:
+                self.open(recipe.restarted())
+            self.tell(message)
+
         phase = PHASES[0] if self.slow and step == 1 else PHASES[-1]
-        self.start("run", work(), lambda run: self._show(run, step - 1, view.get("phase", phase)), "Starting")
+        self.lanes["run"].start(
+            Job(
+                work(),
+                lambda run: self._show(run, step - 1, view.get("phase", phase)),
+                fall_back,
+                note="Starting",
+            )
+        )
 
     def reset(self) -> None:
         self.open(self.recipe.restarted())
 
     def forward(self) -> None:
         """The next phase in slow mode, otherwise the next step, computed if need be."""
-        if self.step is None or self.at_end:
+        if not self.steps or self.at_end:
             return
         if self.phase != PHASES[-1]:
             self.phase = PHASES[PHASES.index(self.phase) + 1] if self.slow else PHASES[-1]

@@ -44,7 +44,7 @@ def load_model(source: FilePath) -> Model:
 
 
 def model_from_files(files: Mapping[str, bytes], budget: Budget) -> tuple[Model, list[str]]:
-    """The model of one TOML file and its matrices, and warnings. No file on disk is read, and nothing solved."""
+    """The model of one TOML file and its matrices, and warnings. It reads no file and solves nothing."""
     models = [name for name in files if name.lower().endswith(".toml")]
     if len(models) != 1:
         raise FileError(f"Choose one .toml model file together with its matrix files; found {len(models)}.")

@@ -97,7 +97,10 @@ class Tab:
         self.page, self.problems = self.context.new_page(), []
         self.page.set_default_timeout(60_000)
         self.page.on(
-            "console", lambda message: message.type == "error" and self.problems.append(message.text)
+            "console",
+            lambda message: (
+                message.type == "error" and self.problems.append(f"{message.text} {message.location}")
+            ),
         )
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.context.route(re.compile(r"^https?://(?!localhost[:/])"), self._block)
@@ -116,7 +119,10 @@ class Tab:
 
     def wait_for(self, **values):
         """Until the frame on screen has these values in its query; None for absent."""
-        test = "v => Object.entries(v).every(([k, x]) => new URLSearchParams(document.body.dataset.shown).get(k) === x)"
+        test = (
+            "v => Object.entries(v).every(([k, "
+            "x]) => new URLSearchParams(document.body.dataset.shown).get(k) === x)"
+        )
         self.page.wait_for_function(test, arg={k: v if v is None else str(v) for k, v in values.items()})
 
     def press(self, label):
@@ -141,13 +147,17 @@ class Tab:
         self.page.wait_for_function(
             f"([name, size]) => ({_SOURCE})(name)?.get_length() >= size", arg=[source, size]
         )
-        read = f"([name, c]) => Array.from(({_SOURCE})(name).data[c], x => x.length && x.map ? Array.from(x) : x)"
+        read = (
+            f"([name, c]) => Array.from(({_SOURCE})(name).data[c], "
+            "x => x.length && x.map ? Array.from(x) : x)"
+        )
         return self.page.evaluate(read, [source, column])
 
     def click_plot(self, name, x, y):
         """At data coordinates."""
         place = """([name, x, y]) => {
-            const view = [...Bokeh.index.all_views()].find(v => v.model.name === name), box = view.el.getBoundingClientRect();
+            const view = [...Bokeh.index.all_views()].find(v => v.model.name === name);
+            const box = view.el.getBoundingClientRect();
             return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)];
         }"""
         self.page.mouse.click(*self.page.evaluate(place, [name, x, y]))

@@ -89,12 +89,14 @@ class View(Viewer):
         )
         return self._bound[name]
 
-    def folded(self, title: str, contents: Callable[[], list[Any]]) -> pn.Column:
-        """A section that opens on a click, and is only built then."""
-        body = column(visible=False, gap=7)
+    def folded(self, title: str, contents: Callable[[], list[Any]], *first: Any) -> pn.Column:
+        """A section that opens on a click. It holds `first`, then `contents`, which are built late."""
+        body = column(*first, visible=False, gap=7)
 
         def toggle() -> None:
-            body.param.update(objects=body.objects or contents(), visible=not body.visible)
+            if len(body) == len(first):
+                body.extend(contents())
+            body.visible = not body.visible
             button.label = f"{'▾' if body.visible else '▸'} {title}"
 
         button = self.button(f"▸ {title}", toggle, css_classes=["fold"], sizing_mode="stretch_width")

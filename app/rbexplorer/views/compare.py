@@ -12,7 +12,7 @@ from bokeh.models import MultiLine
 from rbcore.paper import published
 from rbexplorer import comparison
 from rbexplorer.comparison import Pin
-from rbexplorer.components import Text
+from rbexplorer.components import Checkbox, Text
 from rbexplorer.figures import caption, key
 from rbexplorer.scenes import Scale
 from rbexplorer.style import INKS, PIN_COLOURS, number
@@ -27,12 +27,12 @@ class Compare(View):
         store = self.store
         self.curves = self.figure("compare", "step")
         self.curves.line("tol", line_width=1.5)
-        for layer, dash in (("published", "dotted"), ("runs", "solid")):
+        for layer, dash in (("published", "dashed"), ("runs", "solid")):
             glyph = MultiLine(xs="x", ys="y", line_color="colour", line_width=2.2, line_dash=dash)
             self.curves.hover(self.curves.add(layer, glyph, "x", "y", "colour", "text"))
         self._caption = Text(styles={"height": "20px"})
         self._tables = Text(styles={"flex": "1.35 1 0", "height": HEIGHT, "overflow-y": "auto"})
-        self._paper = self.bind(pn.widgets.Checkbox, "published", label="Paper's curves")
+        self._paper = self.bind(Checkbox, "published", label="Paper's curves")
         vary = self.widget(pn.widgets.Select, options=list(comparison.STUDIES), width=92)
         self.tools = row(
             self.button("Pin this run", lambda: comparison.pin(store)),
@@ -74,16 +74,16 @@ class Compare(View):
         scale, lines = Scale.of(store.steps), [line for line in lines if line[2] is not None]
         for layer, entries in (("runs", lines), ("published", papers)):
             self.curves.put(
-                layer, x=[np.arange(1, len(y) + 1) for _, _, y in entries], y=[scale(y) for _, _, y in entries],
+                layer, x=[np.arange(1, len(y) + 1) for *_, y in entries], y=[scale(y) for *_, y in entries],
                 colour=[colour for _, colour, _ in entries], text=[label for label, _, _ in entries],
             )  # fmt: skip
         last = max(10, *(len(y) for _, _, y in lines + papers), len(store.steps)) + 1
         self.curves.axis("x", 0.4, last, "whole")
         self.curves.axis("y", scale.low - 0.3, scale.high + 0.3, "decades")
         self.curves.put("tol", x=[0, last], y=scale([store.step.tol] * 2))
-        keys = [key("tol"), *[key("deim", "paper: fixed, adaptive", INKS["full"].colour)] * bool(papers)]
+        keys = [key("tol"), *[key("reduced", "paper: fixed, adaptive", INKS["full"].colour)] * bool(papers)]
         self._caption.html = caption("Largest test error" if measured else "Largest estimate", *keys)
-        self._tables.html = self._table_of_runs(runs) + self._table_of_study()
+        self._tables.html = self._table_of_study() + self._table_of_runs(runs)
 
     def _table_of_runs(self, runs: list[tuple[str, str, Pin]]) -> str:
         rows = []

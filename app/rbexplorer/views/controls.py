@@ -11,7 +11,7 @@ import param
 
 from rbcore import Settings
 from rbcore.settings import NEEDS_RESTART, parse_setting
-from rbexplorer.components import Text
+from rbexplorer.components import Checkbox, Text
 from rbexplorer.lessons import INTRODUCTION, LESSONS, PLAIN_VIEW
 from rbexplorer.recipe import CUSTOM, PROBLEMS, Recipe
 from rbexplorer.style import number
@@ -51,9 +51,7 @@ class Controls(View):
         self._problem = self.widget(
             pn.widgets.Select, self._switch, label="Problem ↻", css_classes=["problem"], **_WIDE
         )
-        self._paper = self.widget(
-            pn.widgets.Checkbox, self._use_paper, label="The paper's settings ↻", align="start"
-        )
+        self._paper = self.widget(Checkbox, self._use_paper, label="The paper's settings ↻", align="start")
         self._widgets: dict[str, Any] = {}
         self._shown: Any = None
         main = [self._setting(name) for name in _MAIN]
@@ -73,7 +71,7 @@ class Controls(View):
         if isinstance(parameter, param.Selector):
             widget = self.widget(pn.widgets.Select, change, options=list(parameter.objects), **look)
         elif isinstance(parameter, param.Boolean):
-            widget = self.widget(pn.widgets.Checkbox, change, **look)
+            widget = self.widget(Checkbox, change, **look)
         else:
             widget = self.widget(
                 pn.widgets.TextInput, lambda text: change(text, typed=True), placeholder="auto", **look

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import panel as pn
+import param
 
 from rbcore import FileError, RBError
 from rbcore.io import exports
@@ -19,7 +20,10 @@ from rbexplorer.jobs import later
 from rbexplorer.recipe import CUSTOM, Custom, Recipe
 from rbexplorer.views.base import View
 
-_TOO_LARGE = f"An upload may have {limits.UPLOAD_BYTES // 10**6} MB. For more, run `rbexplorer MODEL` on your own machine."
+_TOO_LARGE = (
+    f"An upload may have {limits.UPLOAD_BYTES // 10**6} MB. "
+    "For more, run `rbexplorer MODEL` on your own machine."
+)
 
 
 def open_upload(files: dict[str, bytes]) -> tuple[Custom, list[str]]:
@@ -44,9 +48,17 @@ class Files(View):
     def build(self) -> Any:
         self._pieces: dict[str, dict[int, bytes]] = {}
         self._received = 0
-        return self.folded("Upload and download", self._contents)
+        hint = (
+            '<div class="help">Choose a .toml model file together with its matrices, '
+            "or one saved .npz run.</div>"
+        )
+        # Built now: Bokeh trips over a message from a component that joined the page later.
+        upload = Upload(
+            self.action(self._receive), limit=limits.UPLOAD_BYTES, sizing_mode="stretch_width", margin=0
+        )
+        return self.folded("Upload and download", self._downloads, Text(hint), upload)
 
-    def _contents(self) -> list[Any]:
+    def _downloads(self) -> list[Any]:
         store = self.store
         downloads: dict[str, tuple[str, Callable[[], bytes]]] = {
             "run.npz": ("Run", self._run_file),
@@ -61,15 +73,7 @@ class Files(View):
             "history.csv": ("History", lambda: exports.history_csv(store.run)),
             "view.py": ("Python for this view", lambda: store.recipe.script(store.index + 1).encode()),
         }
-        return [
-            Text(
-                '<div class="help">Choose a .toml model file together with its matrices, or one saved .npz run.</div>'
-            ),
-            Upload(
-                self.action(self._receive), limit=limits.UPLOAD_BYTES, sizing_mode="stretch_width", margin=0
-            ),
-            *(self._download(file, label, make) for file, (label, make) in downloads.items()),
-        ]
+        return [self._download(file, label, make) for file, (label, make) in downloads.items()]
 
     def _download(self, file: str, label: str, make: Callable[[], bytes]) -> Any:
         def contents() -> io.BytesIO | None:
@@ -120,7 +124,8 @@ class Files(View):
 class Download(pn.widgets.FileDownload):
     """Lets the callback decline with None, where Panel's would raise."""
 
-    def _transfer(self, *events: Any) -> None:
+    @param.depends("_clicks", watch=True)
+    def _transfer(self) -> None:
         file = self.callback()
         if file is not None:
             self._sync_data(file)

@@ -1,4 +1,4 @@
-"""Inside the surrogate: the LOOCV curve, and how well it imitates the estimator. Other kernels can be tried."""
+"""Inside the surrogate: the LOOCV curve, the match with the estimator, and other kernels to try."""
 
 from typing import Any
 
@@ -7,10 +7,11 @@ import panel as pn
 from bokeh.models import Scatter
 
 from rbcore import RBF, Surrogate
+from rbcore.arrays import Array
 from rbcore.sampling.rbf import KERNELS
-from rbexplorer.components import Text
+from rbexplorer.components import Checkbox, Text
 from rbexplorer.figures import caption, key
-from rbexplorer.jobs import Work
+from rbexplorer.jobs import later
 from rbexplorer.scenes import Scale
 from rbexplorer.store import Store
 from rbexplorer.style import INKS, OUTLINE, number
@@ -20,28 +21,21 @@ from rbexplorer.views.progress import HEIGHT
 
 def examined(store: Store) -> dict[str, Any] | None:
     """The surrogate of the step in view, refitted with the kernel on trial, and its LOOCV curve."""
-    step, trial = store.step, store.trial
-    if step is None or step.surrogate is None:
+    fitted, trial = store.step.surrogate if store.steps else None, store.trial
+    if fitted is None:
         return None
 
-    def work() -> Work:
-        yield ""
-        surrogate = step.surrogate
-        if trial is not None:
-            surrogate = Surrogate(surrogate.box, RBF(surrogate.rbf.centres, surrogate.rbf.values, *trial))
-        rbf = surrogate.rbf
-        return {
-            "surrogate": surrogate,
-            "curve": rbf.loocv_curve(),
-            "loocv": np.linalg.norm(rbf.loocv_errors()),
-        }
+    def examine() -> dict[str, Any]:
+        rbf = fitted.rbf if trial is None else RBF(fitted.rbf.centres, fitted.rbf.values, *trial)
+        loocv = np.linalg.norm(rbf.loocv_errors())
+        return {"surrogate": Surrogate(fitted.box, rbf), "curve": rbf.loocv_curve(), "loocv": loocv}
 
-    return store.extras.get("inside", ("inside", step.surrogate, trial), work)
+    return store.extras.get("inside", ("inside", fitted, trial), lambda: later(examine))
 
 
 def surrogate_in_view(store: Store) -> Surrogate | None:
-    if store.trial is None:
-        return store.step and store.step.surrogate
+    if store.trial is None and store.steps:
+        return store.step.surrogate
     return (examined(store) or {}).get("surrogate")
 
 
@@ -63,9 +57,7 @@ class Inside(View):
         self._kernel = self.widget(
             pn.widgets.Select, self._choose_kernel, label="Try a kernel", options=list(KERNELS), **wide
         )
-        self._best = self.widget(
-            pn.widgets.Checkbox, lambda _: self._try(), label="Best σ, by LOOCV", align="start"
-        )
+        self._best = self.widget(Checkbox, lambda _: self._try(), label="Best σ, by LOOCV", align="start")
         self._shape = self.widget(
             pn.widgets.FloatSlider,
             self._slide,
@@ -107,7 +99,7 @@ class Inside(View):
             self._note.html = ""
             for figure in self.figures:
                 figure.clear(
-                    "this sampling has no surrogate" if store.step and not store.step.surrogate else ""
+                    "this sampling has no surrogate" if store.steps and not store.step.surrogate else ""
                 )
             return
         surrogate = found["surrogate"]
@@ -124,10 +116,11 @@ class Inside(View):
         self._note.html = note + (
             f" <span class=muted>({number(asked)} is too flat to fit)</span>" if too_flat else ""
         )
-        self._draw_loocv(rbf.shape, *found["curve"], found["loocv"])
+        self._draw_loocv(rbf.shape, found["curve"], found["loocv"])
         self._draw_match(surrogate)
 
-    def _draw_loocv(self, shape: float | None, shapes: Any, errors: Any, error: float) -> None:
+    def _draw_loocv(self, shape: float | None, curve: tuple[Array, Array], error: float) -> None:
+        shapes, errors = curve
         self._captions[0].html = caption(
             "Leave-one-out error", "how well each coarse point is predicted from the others, in decades"
         )
@@ -145,17 +138,20 @@ class Inside(View):
 
     def _draw_match(self, surrogate: Surrogate) -> None:
         store, scale = self.store, Scale.of(self.store.steps)
-        estimates, ends = store.map_estimates(store.index), [scale.low, scale.high]
-        for which in "xy":
-            self.match.fit(which, ends, "decades")
-        self.match.put("diagonal", x=ends, y=ends)
-        self.match.put("kept", x=scale(store.step.estimates), y=scale(surrogate(store.step.coarse)))
-        self.match.say("computing…" if estimates is None else "")
-        points, verdict = {}, ""
+        estimates, points, verdict = store.map_estimates(store.index), {}, ""
+        kept = {"x": scale(store.step.estimates), "y": scale(surrogate(store.step.coarse))}
         if estimates is not None:
             points = {"x": scale(estimates), "y": scale(surrogate(store.plane.points))}
-            verdict = f"typically off by a factor of {number(10 ** abs(points['x'] - points['y']).mean())}"
+            verdict = f"typically off by {number(10 ** abs(points['x'] - points['y']).mean(), 3)} ×"
+        # Not from the surrogate, so that the axes hold still while kernels are tried.
+        known = points.get("x", kept["x"])
+        ends = np.floor(known.min() - 0.1), np.ceil(known.max() + 0.1)
+        for which in "xy":
+            self.match.axis(which, *ends, "decades")
+        self.match.put("diagonal", x=ends, y=ends)
+        self.match.put("kept", **kept)
         self.match.put("points", **points)
+        self.match.say("computing…" if estimates is None else "")
         self._captions[1].html = caption("Surrogate against estimator", key("kept"), verdict)
 
     def _choose_kernel(self, kernel: str) -> None:
@@ -172,7 +168,7 @@ class Inside(View):
 
     def _adopt_trial(self) -> None:
         store = self.store
-        if store.trial is not None and store.step is not None:
+        if store.trial is not None and store.steps:
             kernel, shape = store.trial
             store.edit(
                 {"kernel": kernel, "shape": shape},

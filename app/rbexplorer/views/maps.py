@@ -10,7 +10,7 @@ from bokeh.models import LinearColorMapper
 from rbcore import Step, Surrogate
 from rbcore.arrays import Array
 from rbexplorer import extras, scenes
-from rbexplorer.components import Text
+from rbexplorer.components import Checkbox, Text
 from rbexplorer.figures import Figure, key, marks
 from rbexplorer.plane import Plane, resampled
 from rbexplorer.scenes import PHASES, Scale
@@ -26,7 +26,7 @@ _TITLES = {
     "estimate": ("Estimator", "what it imitates; the loop sees it only at the dots"),
     "truth": ("True error", "from full solves; the loop never sees it"),
 }
-_HEIGHT = "clamp(220px, 30.5vh, 520px)"
+_HEIGHT = "clamp(220px, 29.5vh, 520px)"
 _CLICK_REACH = 0.025
 
 
@@ -42,7 +42,7 @@ class Maps(View):
         self._scale_shown: Any = None
         clicks = {"Click probes": "probe", "Click adds or removes": "edit"}
         self.tools = row(
-            self.bind(pn.widgets.Checkbox, "truth", label="Show the true error"),
+            self.bind(Checkbox, "truth", label="Show the true error"),
             self.bind(pn.widgets.RadioButtonGroup, "click", options=clicks),
             Slicing(self.store).layout,
             gap=14,
@@ -64,7 +64,7 @@ class Maps(View):
         self._panels.append(titled(self.titles[name], figure, _HEIGHT))
 
     def update(self) -> None:
-        store, step = self.store, self.store.step
+        store = self.store
         if store.truth and "truth" not in self.maps:
             self._add_map("truth")
             self.maps["truth"].paint(store.theme)
@@ -75,11 +75,11 @@ class Maps(View):
         for name, (title, note) in _TITLES.items():
             note = "with the kernel on trial" if name == "surrogate" and store.trial else note
             self.titles[name].html = f'<div class="one-line" title="{note}"><b>{title}</b>{note}</div>'
-        if step is None or not store.run.has_rom:
+        if not store.steps or not store.run.has_rom:
             for figure in shown.values():
-                figure.clear("" if step is None else "no ROM")
+                figure.clear("no ROM" if store.steps else "")
             return
-        plane, scale = store.plane, Scale.of(store.steps)
+        step, plane, scale = store.step, store.plane, Scale.of(store.steps)
         self._colour(scale, step.tol)
         fields = self._fields(surrogate)
         points = self._marks(step, plane, scale)
@@ -166,7 +166,7 @@ class Maps(View):
 
     def _clicked(self, event: Any) -> None:
         store, plane = self.store, self.store.plane
-        if store.step is None or not store.run.has_rom or event.x is None or event.y is None:
+        if not store.steps or not store.run.has_rom or event.x is None or event.y is None:
             return
         position = np.array([event.x, event.y][: len(plane.axes)])
         if not (abs(position - 0.5) < 0.56).all():
@@ -217,4 +217,7 @@ def _colour_bar(scale: Scale, tol: float) -> str:
         f'<span style="left: {100 * (at - scale.low) / (scale.high - scale.low):.1f}%">{text}</span>'
         for at, text in marks.items()
     )
-    return f'output error<div class="bar" style="background: linear-gradient(to right, {escape(", ".join(colours))})">{labels}</div>'
+    return (
+        'output error<div class="bar" style="background: '
+        f'linear-gradient(to right, {escape(", ".join(colours))})">{labels}</div>'
+    )

@@ -32,7 +32,11 @@ class Probe(View):
         self.state.image(self._mapper)
         self.state.plot.add_layout(self._bar, "right")
         for ink, width in _WIDTHS.items():
-            look = {"line_color": INKS[ink].colour, "line_dash": INKS[ink].dash, "line_width": width}
+            look: dict[str, Any] = {
+                "line_color": INKS[ink].colour,
+                "line_dash": INKS[ink].dash,
+                "line_width": width,
+            }
             look["line_alpha"] = 0.5 if ink == "full" else 1
             self.outputs.add(ink, MultiLine(xs="x", ys="y", **look), "x", "y")
             self.state.line(ink, **look)
@@ -71,7 +75,7 @@ class Probe(View):
         self._label.html = (
             f'<span class="help">Click a map, or type {escape(", ".join(model.domain.names))}:</span>'
         )
-        if store.step is not None and store.run.has_rom:
+        if store.steps and store.run.has_rom:
             run, index, mu = store.run, store.index, self._point
             self._mu.value = ", ".join(number(value, 4) for value in mu)
             self._toggle.label = (
@@ -85,14 +89,17 @@ class Probe(View):
         if result is None or "reduced" not in result:
             self._facts.html = ""
             for figure in self.figures:
-                figure.clear("the ROM blows up here" if result else "computing…" if store.step else "")
+                figure.clear("the ROM blows up here" if result else "computing…" if store.steps else "")
             return
-        self._facts.html = (
-            f"<table><tr><td>true error<td>{number(result['error'])}<tr><td>estimate<td>{number(result['estimate'])}"
-            f"<tr><td>full, n = {model.n:,}<td>{number(1e3 * result['full_seconds'])} ms"
-            f"<tr><td>ROM, order {store.step.order}<td>{number(1e3 * result['reduced_seconds'])} ms"
-            f"<tr><td><b>speed-up</b><td><b>{number(result['full_seconds'] / result['reduced_seconds'])} ×</b></table>"
-        )
+        full, reduced = 1e3 * result["full_seconds"], 1e3 * result["reduced_seconds"]
+        facts = {
+            "true error": number(result["error"]),
+            "estimate": number(result["estimate"]),
+            f"full, n = {model.n:,}": f"{number(full)} ms",
+            f"ROM, order {store.step.order}": f"{number(reduced)} ms",
+            "<b>speed-up</b>": f"<b>{number(full / reduced)} ×</b>",
+        }
+        self._facts.html = f"<table>{''.join(f'<tr><td>{k}<td>{v}' for k, v in facts.items())}</table>"
         self._draw_outputs(result)
         self._draw_state(result)
 
@@ -114,7 +121,7 @@ class Probe(View):
             "whole" if model.steady else "plain",
             "output number" if model.steady else "time",
         )
-        self.outputs.fit("y", _limits(result["full"], result["reduced"]))
+        self.outputs.fit("y", _limits(result["full"], result["reduced"]) + [0] * model.steady)
         self.outputs.say("")
         self._captions[0].html = caption("Output", *map(key, _WIDTHS))
 
@@ -171,7 +178,7 @@ class Probe(View):
         return bool(is_among(self._point[None], self.store.step.next_coarse)[0])
 
     def _toggle_point(self) -> None:
-        if self.store.step is not None:
+        if self.store.steps:
             self.store.toggle_point(self._point, self._is_coarse())
 
 

@@ -1,14 +1,14 @@
 """The run as a whole: error decay, when each coarse point came and went, and the sizes."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
 from bokeh.models import Segment
 
 from rbcore.arrays import Array
 from rbexplorer import extras, scenes
-from rbexplorer.components import Text
+from rbexplorer.components import Checkbox, Text
 from rbexplorer.figures import Figure, caption, key, marks
 from rbexplorer.jobs import later
 from rbexplorer.scenes import Scale
@@ -16,7 +16,7 @@ from rbexplorer.store import Store
 from rbexplorer.style import INKS, number
 from rbexplorer.views.base import View, row, titled
 
-HEIGHT = "clamp(190px, 23vh, 420px)"
+HEIGHT = "clamp(190px, 22.5vh, 420px)"
 
 
 def errors_on_test_set(store: Store) -> Array | None:
@@ -33,11 +33,8 @@ def errors_on_test_set(store: Store) -> Array | None:
     )
     known = []
     for index, step in enumerate(steps if full is not None else ()):
-        errors = get(
-            "test_error",
-            ("test", extras.rom_key(step), tag),
-            lambda i=index: extras.true_errors(run, i, points, full),
-        )  # type: ignore[misc]
+        work = partial(extras.true_errors, run, index, points, full)
+        errors = get("test_error", ("test", extras.rom_key(step), tag), work)
         if errors is None:
             break
         known.append(errors.max())
@@ -51,7 +48,7 @@ class Progress(View):
         )
         self.cursors = [figure.cursor() for figure in self.figures]
         for ink in ("tol", "surrogate", "estimate", "truth"):
-            self.decay.line(ink)
+            self.decay.line(ink, line_width=4.5 if ink == "surrogate" else 2)  # it often lies under the next
         self.decay.markers(outline=0.4)
         stay = Segment(x0="x0", y0="y", x1="x1", y1="y", line_color=INKS["coarse"].colour, line_width=1.5)
         self.lives.add("stays", stay, "x0", "x1", "y")
@@ -59,14 +56,10 @@ class Progress(View):
         for ink in ("coarse", "order", "deim"):
             self.sizes.line(ink)
         for figure in self.figures:
-            figure.on_tap(
-                self.action(lambda event: event.x is not None and self.store.scrub(round(event.x) - 1))
-            )
+            figure.on_tap(self.action(self._jump))
         self.captions = [Text(styles={"height": "36px"}) for _ in self.figures]
         self._steps_shown: Any = None
-        self.tools = self.bind(
-            pn.widgets.Checkbox, "test_error", label="Measure the true error on a test set"
-        )
+        self.tools = self.bind(Checkbox, "test_error", label="Measure the true error on a test set")
         panels = zip(self.captions, self.figures, (1.5, 1.15, 1), strict=True)
         return row(*(titled(text, figure, HEIGHT, grow) for text, figure, grow in panels), gap=12)
 
@@ -98,6 +91,10 @@ class Progress(View):
                 ink, **({"x": np.arange(1, len(steps) + 1), "y": counts[ink]} if ink in counts else {})
             )
         self.captions[2].html = caption("Sizes", *map(key, counts))
+
+    def _jump(self, event: Any) -> None:
+        if event.x is not None:
+            self.store.scrub(round(event.x) - 1)
 
     def _draw_decay(self, scale: Scale, last: int) -> None:
         self.decay.axis("y", scale.low - 0.3, scale.high + 0.3, "decades")

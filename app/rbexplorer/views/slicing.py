@@ -1,5 +1,6 @@
 """For three or more parameters: which two the maps show, and what becomes of the others."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,7 @@ from rbexplorer.views.base import View, row
 class Slicing(View):
     def build(self) -> Any:
         select = pn.widgets.Select
-        self._axes = [
-            self.widget(select, lambda axis, which=which: self._choose(which, axis), width=112)
-            for which in (0, 1)
-        ]
+        self._axes = [self.widget(select, partial(self._choose, which), width=112) for which in (0, 1)]
         self._mode = self.widget(
             pn.widgets.RadioButtonGroup,
             self._set_mode,

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 
 from rbexplorer import links, narration
-from rbexplorer.components import Bridge, Text
+from rbexplorer.components import Bridge, Checkbox, Text
 from rbexplorer.scenes import PHASES
 from rbexplorer.style import THEMES
 from rbexplorer.views.base import CARD, View, column, row
@@ -26,13 +26,13 @@ class Transport(View):
         )
         self._play = self.button("Play", self._toggle, width=66, css_classes=["main"])
         self._scrubber = self.widget(
-            pn.widgets.IntSlider, lambda step: store.scrub(step - 1), start=1, end=2, value=1, show_value=False,
-            sizing_mode="stretch_width", min_width=60, margin=(0, 10), css_classes=["scrubber"],
+            pn.widgets.IntSlider, lambda step: store.scrub(step - 1), start=1, end=2, value=1, label="Step",
+            show_value=False, sizing_mode="stretch_width", margin=(0, 10), css_classes=["scrubber"],
         )  # fmt: skip
         self._position = Text(width=84, sizing_mode=None, align="center")
         speeds = {f"{speed:g} / s": speed for speed in store.param.speed.objects}
         self._sentence, self._lines = (
-            Text(styles={"height": "clamp(42px, 342px - 22vw, 58px)", "overflow-y": "auto"}),
+            Text(styles={"container-type": "inline-size"}),
             Text(),
         )
         self._position_shown: Any = None
@@ -46,7 +46,7 @@ class Transport(View):
             self._scrubber,
             self._position,
             self.bind(pn.widgets.Select, "speed", options=speeds, width=74),
-            self.widget(pn.widgets.Checkbox, self._set_slow, label="Slow mode", value=store.slow),
+            self.widget(Checkbox, self._set_slow, label="Slow mode", value=store.slow),
             self.bridge,
             gap=6,
         )
@@ -63,19 +63,20 @@ class Transport(View):
         more = "" if total and store.steps[-1].stop else "+"
         self._position.html = f"<b>Step {store.index + 1}</b> / {total}{more}" if total else ""
         sentence = "Starting…"
-        if store.step is not None:
+        if store.steps:
             phase = store.phase if store.slow else None
             sentence = narration.sentence(
                 store.model, store.steps, store.index, store.run.settings.sampling, phase
             )
         self._sentence.html = f'<div class="sentence" role="status">{escape(sentence)}</div>'
         lines = (
-            f"<li{' aria-current=step' * (store.slow and store.phase == phase)}><b>{number} {title}</b>{escape(text)}</li>"
+            f"<li{' aria-current=step' * (store.slow and store.phase == phase)}><b>{number} "
+            f"{title}</b>{escape(text)}</li>"
             for number, (phase, (title, text)) in enumerate(narration.LINES.items(), 1)
         )
         self._lines.html = f'<ol class="lines">{"".join(lines)}</ol>'
         self.bridge.background = THEMES[store.theme]["page"]
-        if store.step is not None:
+        if store.steps:
             self.bridge.query = links.query(store)
             if self._position_shown != (store.step, self.bridge.query):
                 self._position_shown = store.step, self.bridge.query
