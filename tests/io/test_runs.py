@@ -106,14 +106,15 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
     assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("name", ["hierarchical", "residual"])
-def test_runs_saved_in_format_1_open_and_resume(name):
+@pytest.mark.parametrize(("name", "steps", "converged"), [("hierarchical", 10, True), ("residual", 3, False)])
+def test_runs_saved_in_format_1_open_and_resume(name, steps, converged):
     """These files are never regenerated: every later release must open them."""
     run = rbcore.load_run(ROOT / f"tests/data/run_v1_{name}.npz")
-    assert len(run.steps) >= 3 and not run.finished and run.settings.estimator == name
+    assert (len(run.steps), run.converged) == (steps, converged) and run.settings.estimator == name
     for index, step in enumerate(run.steps):
         np.testing.assert_allclose(run.rom_at(index).estimate(step.coarse), step.estimates, rtol=1e-4)
         np.testing.assert_allclose(step.surrogate(run.fine).max(), step.surrogate_max, rtol=1e-4)
+    run = run.branch(tol=run.settings.tol / 10)
     assert run.finish().converged and run.rom.errors(run.fine).max() < run.settings.tol
 
 
