@@ -1,0 +1,118 @@
+"""Time to a ROM that meets tol, against pyMOR; where the time goes; and the online speed-up.
+
+python -m benchmarks.speed [--without-pymor]
+"""
+
+import argparse
+from dataclasses import astuple
+from time import perf_counter
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import rbcore
+from benchmarks.common import TOLERANCES, load, print_table
+
+SEEDS = range(5)
+
+
+def timed(function, *arguments):
+    start = perf_counter()
+    result = function(*arguments)
+    return perf_counter() - start, result
+
+
+def offline(model, settings=None, **changes):
+    """Seconds for a whole run, from the settings to the ROM."""
+
+    def finish():
+        run = rbcore.Greedy(model, settings, **changes).finish()
+        return run.rom and run
+
+    return timed(finish)
+
+
+def fixed_set(name):
+    """The paper's settings with the large fixed set that it timed."""
+    settings = rbcore.paper_settings(name).replace(sampling="fixed")
+    return settings if name == "thermal" else settings.replace(coarse=225)
+
+
+def against_pymor(models, with_pymor):
+    """Each seed times ours and then pyMOR, so that both meet the same load on the machine."""
+    ours, theirs, grids = {name: [] for name in models}, {name: [] for name in models}, {}
+    tests = {name: rbcore.paper_settings(name).test_set(model.domain) for name, model in models.items()}
+    outputs = {name: model.output(tests[name]) for name, model in models.items()}
+    for seed in SEEDS:
+        for name, model in models.items():
+            seconds, run = offline(model, tol=TOLERANCES[name], seed=seed)
+            assert run.converged and run.rom.errors(tests[name], outputs[name]).max() <= TOLERANCES[name]
+            ours[name].append([seconds, *np.sum([astuple(step.seconds) for step in run.steps], axis=0)])
+            if with_pymor and name != "burgers":
+                from benchmarks.pymor_reference import time_to_tolerance
+
+                problem = (
+                    model,
+                    TOLERANCES[name],
+                    fixed_set(name).coarse_set(model.domain),
+                    tests[name],
+                    outputs[name],
+                )
+                with threadpool_limits(1):  # pyMOR is faster so
+                    theirs[name].append(time_to_tolerance(*problem, adaptive=True)[0])
+                    if name not in grids:
+                        grids[name] = time_to_tolerance(*problem, adaptive=False)[0]
+    medians = {name: np.median(times, axis=0) for name, times in ours.items()}
+    if with_pymor:
+        rows = []
+        for name, (seconds, *_) in medians.items():
+            rival = "convection_diffusion" if name == "burgers" else name
+            adaptive, grid = np.median(theirs[rival]), grids[rival]
+            times = [f"{adaptive:.1f}", f"{grid:.1f}"] if rival == name else ["(convection-diffusion)"] * 2
+            rows.append([name, f"{seconds:.2f}", *times, f"{min(adaptive, grid) / seconds:.1f}"])
+        print_table(
+            ["problem", "rbcore, s", "rb_adaptive_greedy, s", "rb_greedy, s", "the better ÷ rbcore"], rows
+        )
+    print_table(
+        ["problem", "full solves", "basis work", "sweeps", "surrogate", "time ÷ full solves"],
+        (
+            [name, *(f"{part / total:.0%}" for part in parts), f"{total / parts[0]:.1f}"]
+            for name, (total, *parts) in medians.items()
+        ),
+    )
+
+
+def adaptive_against_fixed(models):
+    for name in sorted(set(models) - {"burgers"}):
+        times = [
+            [offline(models[name], s)[0] for s in (fixed_set(name), rbcore.paper_settings(name))]
+            for _ in range(3)
+        ]
+        fixed, adaptive = np.median(times, axis=0)
+        yield name, f"{fixed:.2f}", f"{adaptive:.2f}", f"{fixed / adaptive:.1f}"
+
+
+def online(models):
+    for name, model in models.items():
+        rom = offline(model, tol=TOLERANCES[name])[1].rom
+        points = rbcore.Settings(test=1000).test_set(model.domain)
+        one = np.median([[timed(side.output, mu)[0] for side in (model, rom)] for mu in points[:30]], axis=0)
+        many = [timed(side.output, points)[0] for side in (model, rom)]
+        yield name, f"{1e3 * one[0]:.1f}", f"{one[0] / one[1]:.1f}", f"{many[0] / many[1]:.0f}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--without-pymor", action="store_true")
+    arguments = parser.parse_args()
+    models = {name: model for name in ("convection_diffusion", "thermal", "burgers") if (model := load(name))}
+    offline(rbcore.load_model("steady_block"))  # imports are not timed, for either side
+    against_pymor(models, not arguments.without_pymor)
+    print_table(
+        ["paper's settings", "fixed, s", "adaptive, s", "fixed ÷ adaptive"], adaptive_against_fixed(models)
+    )
+    print_table(["problem", "full solve, ms", "speed-up, one μ", "speed-up, 1,000 μ"], online(models))
+
+
+if __name__ == "__main__":
+    main()
