@@ -1,0 +1,101 @@
+"""The project as a whole: imports, the notebooks, the examples in the manual, and the installed package."""
+
+import ast
+import re
+import subprocess
+import sys
+import urllib.request
+
+import nbclient
+import nbformat
+import pytest
+
+import rbcore
+from tests.app.browser import Server
+from tests.conftest import ROOT
+
+BASE = {"errors", "arrays", "clock", "summary", "threads"}
+LOOP = {"settings", "step", "rom", "growth", "stopping", "verification", "iteration", "greedy", "paper"}
+#: A module may import from its own layer and from those before it.
+LAYERS = [
+    BASE,
+    {"models", "sampling"},
+    {"reduction"},
+    {"estimators"},
+    LOOP,
+    {"io"},
+    {"studies"},
+    {"cli", "__init__", "__main__"},
+]
+PLOTTING = ("panel", "bokeh", "holoviews", "matplotlib", "rbexplorer")
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "rbcore").rglob("*.py")), ids=lambda path: str(path.relative_to(ROOT))
+)
+def test_imports_run_one_way(path):
+    part = path.relative_to(ROOT / "rbcore").parts[0].removesuffix(".py")
+    depth = next(index for index, layer in enumerate(LAYERS) if part in layer)
+    allowed = BASE | {part} if depth == 1 else set().union(*LAYERS[: depth + 1])
+    for name in imports(path):
+        assert not name.startswith(PLOTTING)
+        # `run.save` is the one way back, and it imports late.
+        if name.startswith("rbcore.") and (part, name) != ("greedy", "rbcore.io.runs.save_run"):
+            assert name.split(".")[1] in allowed, name
+
+
+def test_importing_rbcore_loads_nothing_heavy():
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", "import sys, rbcore; print(*sys.modules)"], text=True
+    )
+    assert not {*PLOTTING, "pandas", "skfem", "h5py", "loky", "scipy.stats"} & set(loaded.split())
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_notebook_runs(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("text/html" in output.get("data", {}) for output in outputs)
+    assert not [output.text for output in outputs if output.get("name") == "stderr"]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
+        exec(block, names)
+    assert names["run"].converged
+
+
+def test_the_reference_names_everything_public():
+    text = (ROOT / "docs/python.md").read_text("utf-8")
+    assert not [
+        name for name in (*rbcore.__all__, *rbcore.Settings().values()) if not re.search(rf"`{name}\b", text)
+    ]
+
+
+def test_links_in_the_manual_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_rbexplorer_serves_a_saved_run_and_refuses_a_bad_model(tmp_path):
+    rbcore.Greedy(rbcore.load_model("steady_block")).finish().save(tmp_path / "run.npz")
+    command = [sys.executable, "-c", "import sys, rbexplorer.cli; sys.exit(rbexplorer.cli.main())"]
+    with Server(*command, "run.npz", "--no-browser", "--port", "{port}", cwd=tmp_path) as server:
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        assert b"Adaptive sampling" in opener.open(server.url).read() and not server.complaints
+    failed = subprocess.run([*command, "missing.toml"], capture_output=True, text=True)
+    assert failed.returncode == 2 and failed.stderr == "rbexplorer: error: There is no file missing.toml.\n"
