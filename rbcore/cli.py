@@ -1,6 +1,7 @@
 """The `rbcore` command: run, inspect and study."""
 
 import argparse
+import io
 import json
 import math
 import os
@@ -26,6 +27,8 @@ NOT_CONVERGED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy console cannot show μ, or every model's name
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv)
     with warnings.catch_warnings(action="always", category=RBWarning):
         warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")

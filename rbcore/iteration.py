@@ -147,7 +147,8 @@ class Iteration:
     def _f_snapshots(self, solution: Solution) -> Array:
         model = self.model
         if not isinstance(model.nonlinearity, Source):
-            return model.nonlinear_terms(solution.snapshots, self.mu)
+            # The first step takes f at the initial state, which is no snapshot.
+            return model.nonlinear_terms(np.vstack([model.x0, solution.snapshots]), self.mu)
         # One solve shows a source in one shape only, which would leave the estimator blind to the others.
         # A source needs no solve, so the first step looks at it all over the box.
         points = self.mu[None]

@@ -30,7 +30,7 @@ def paper_settings(experiment: str) -> Settings:
     if experiment == "thermal":
         box = Domain(dict.fromkeys(("h_top", "h_bottom", "h_side"), (1, 1e8, "log")))
         return common.replace(
-            kernel="tps", seed=100, coarse=10, coarse_layout="shuffled", fine=16**3,
+            kernel="tps", seed=100, coarse=10, coarse_layout="shuffled", fine=16**3, fine_layout="grid",
             fixed=box.from_unit(unit_grid(3, 6)), test=box.from_unit(unit_grid(3, 8)),
         )  # fmt: skip
     common = common.replace(kernel="imq", seed=112, coarse_layout="random", test=figures["test_set"])

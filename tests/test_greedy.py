@@ -162,7 +162,7 @@ def test_a_rom_that_blows_up_is_an_infinite_error_and_the_run_goes_on():
 def test_an_unreachable_tolerance_ends_with_a_reason_and_a_good_rom(make, estimator):
     run = rbcore.Greedy(make(), tol=1e-20, estimator=estimator, test=20).finish()
     assert not run.converged and "rounding" in run.stop_reason and len(run.steps) < 30
-    assert run.test_errors().max() < 1e-8
+    assert run.test_errors().max() < 1e-10
 
 
 def test_a_basis_that_cannot_grow_says_so():

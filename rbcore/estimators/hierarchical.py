@@ -42,8 +42,14 @@ class Hierarchical:
                 new = {"duals": sample.solution.duals(min(len(model.u), _DUAL_STEPS)).reshape(-1, model.n)}
                 if model.is_linear:
                     new["tangents"] = sample.solution.tangents()
-            for name, vectors in new.items():
-                pools[name].append(span.absorb(vectors, _EXTRA_ACCURACY))
+            # One pass over the span serves both kinds, once their sizes are alike.
+            scales = [abs(vectors).max() or 1.0 for vectors in new.values()]
+            stacked = np.vstack(
+                [vectors / scale for vectors, scale in zip(new.values(), scales, strict=True)]
+            )
+            parts = np.hsplit(span.absorb(stacked, _EXTRA_ACCURACY), [len(new["duals"])])
+            for name, part, scale in zip(new, parts, scales, strict=False):
+                pools[name].append(scale * part)
         V = span.pad(V)
         tangents, duals = (
             weighted_modes(deflate(np.hstack([span.pad(part) for part in parts]), V), _POOL)

@@ -16,7 +16,7 @@ def smallest_singular_value(model: Model, mu: Array) -> float:
     """By Lanczos iteration on (LᵀL)⁻¹, with one factorisation of L."""
     solve = model.factor(mu)
     if model.n <= 50:
-        return float(1 / np.linalg.norm(solve(np.eye(model.n), False), 2))
+        return float(1 / np.linalg.norm([solve(unit, False) for unit in np.eye(model.n)], 2))
     inverse = LinearOperator((model.n, model.n), lambda x: solve(solve(x, True), False), dtype=float)
     start = np.random.default_rng(0).uniform(0.5, 1.5, model.n)
     return float(eigsh(inverse, k=1, v0=start, tol=1e-3, ncv=12, return_eigenvectors=False)[0] ** -0.5)

@@ -102,6 +102,7 @@ def _build(file: str, data: bytes, find: Callable[[str], Matrices]) -> tuple[Mod
 
 def _parse(file: str, data: bytes) -> tuple[dict[str, Any], list[str]]:
     text, guessed = decode(data)
+    text = text.replace("\xa0", " ")  # as pasted from a web page
     # TOML wants quotes around a Greek key, and would read the \t of "data\thermal.mat" as a tab.
     text = re.sub(r"(?m)^([ \t]*)(\w*[^\W\x00-\x7f]\w*)(?=[ \t]*[=.])", r'\1"\2"', text)
     text = re.sub(r"(?m)^([ \t]*\[parameters\.)(\w+)\]", r'\1"\2"]', text)

@@ -32,9 +32,9 @@ class ResultsFile:
     def read(self) -> dict[str, dict[str, Any]]:
         """The results by key. Starts the file if there is none, and drops a last line that was cut off."""
         text = decode(read_bytes(self.path))[0] if self.path.exists() else ""
-        rows = [row for row in csv.reader(io.StringIO(text)) if any(row)]
+        rows = [row for row in csv.reader(io.StringIO(text), skipinitialspace=True) if "".join(row).strip()]
         if rows:
-            self.columns = rows.pop(0)
+            self.columns = [name.strip().lower() for name in rows.pop(0)]
             if not {*RESULTS, "key"} <= set(self.columns):
                 raise FileError(
                     f"{self.path} is not a comma-separated table of a study. Choose another file."

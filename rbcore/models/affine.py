@@ -57,9 +57,11 @@ class Affine:
         return theta
 
     def at(self, mu: Array) -> sparse.csr_array:
-        """M(μ) for one point (d,)."""
+        """M(μ) for one point (d,). It may be the model's own matrix, so do not change it."""
         theta = self.weights(np.asarray(mu, float)[None])[0]
-        first, *others = (weight * matrix for weight, matrix in zip(theta, self.matrices, strict=True))
+        first, *others = (
+            M if weight == 1 else weight * M for weight, M in zip(theta, self.matrices, strict=True)
+        )
         return sum(others, first)
 
     def _coefficient(self, value: Any) -> Coefficient:

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 
 from rbcore.arrays import Array
 
-#: solve(b, transposed) for b (n,) or (n, k)
+#: solve(b, transposed) for b (n,)
 Solve = Callable[[Array, bool], Array]
 
 # Half-bandwidths up to which LAPACK's banded solvers beat SuperLU on 2-D meshes.
@@ -86,7 +86,7 @@ class Factorizer:
             if not info:
                 solve = lapack.dpttrs
                 return lambda b, transposed: (
-                    (solve(d, e, b)[0].T * scale).T if transposed else solve(d, e, (b.T * scale).T, 1)[0]
+                    solve(d, e, b)[0] * scale if transposed else solve(d, e, b * scale, 1)[0]
                 )
         *factors, info = lapack.dgttrf(bands[2, :-1], bands[1], bands[0, 1:])
         if info:

@@ -1,12 +1,12 @@
 """Proper orthogonal decomposition of small dense matrices."""
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import lapack
 
 from rbcore.arrays import Array
 
 # A Gram matrix resolves singular values down to about √ε of the largest.
-_GRAM_RESOLUTION = 1e-6
+GRAM_RESOLUTION = 1e-6
 
 
 def deflate(vectors: Array, basis: Array) -> Array:
@@ -19,16 +19,16 @@ def deflate(vectors: Array, basis: Array) -> Array:
 def weighted_modes(vectors: Array, count: int, floor: float = 0.0) -> Array:
     """U Σ (n, ≤ count) for the leading singular values of `vectors` (n, S) that lie above `floor`."""
     rows, columns = vectors.shape
-    size = min(rows, columns)
-    if min(count, size) <= 0:
+    if min(count, rows, columns) <= 0:
         return vectors[:, :0]
     gram = vectors.T @ vectors if columns <= rows else vectors @ vectors.T
-    if 4 * count < size:
-        squares, axes = eigh(gram, subset_by_index=(size - count, size - 1), check_finite=False)
-    else:
-        squares, axes = np.linalg.eigh(gram)
-    keep = np.flatnonzero(squares > max(floor**2, _GRAM_RESOLUTION**2 * squares.max(initial=0)))[::-1][:count]
-    return vectors @ axes[:, keep] if columns <= rows else axes[:, keep] * np.sqrt(squares[keep])
+    # Pivoted Cholesky, G = L Lᵀ, finds the rank cheaply, and leaves a smaller eigenproblem.
+    factor, pivots, rank, _ = lapack.dpstrf(gram, tol=1e-15 * gram.diagonal().max(), lower=1)
+    L = np.tril(factor[:, :rank])[np.argsort(pivots)]
+    squares, axes = np.linalg.eigh(L.T @ L)
+    keep = np.flatnonzero(squares > max(floor**2, GRAM_RESOLUTION**2 * squares.max(initial=0)))[::-1][:count]
+    modes = L @ axes[:, keep]
+    return vectors @ (modes / np.sqrt(squares[keep])) if columns <= rows else modes
 
 
 def extend(basis: Array, vectors: Array, count: int, floor: float = 0.0) -> Array:
@@ -39,7 +39,11 @@ def extend(basis: Array, vectors: Array, count: int, floor: float = 0.0) -> Arra
     floor = max(floor, 1e-14 * float(np.linalg.norm(vectors)))
     size = min(basis.shape[1] + count, len(basis))
     while basis.shape[1] < size:
-        modes = weighted_modes(deflate(vectors, basis), size - basis.shape[1], floor)
+        missed = deflate(vectors, basis)
+        # Much weaker modes wait for the next pass, in which they are accurate.
+        modes = weighted_modes(
+            missed, size - basis.shape[1], max(floor, 1e-4 * float(np.linalg.norm(missed)))
+        )
         if not modes.size:
             break
         basis = np.hstack([basis, np.linalg.qr(deflate(modes, basis))[0]])

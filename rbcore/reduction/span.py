@@ -9,9 +9,9 @@ from scipy.linalg import blas, lapack
 
 from rbcore.arrays import Array
 from rbcore.models.model import Model
+from rbcore.reduction.pod import GRAM_RESOLUTION
 
 _CHUNK = 128  # vectors absorbed at a time, which bounds the Gram matrix
-_GRAM_RESOLUTION = 1e-6
 
 
 class Span:
@@ -60,7 +60,7 @@ class Span:
         if weights is not None:
             mixing, scaling = np.linalg.qr(weights)
             return self.absorb(scaling @ vectors, accuracy) @ mixing.T
-        floor = accuracy * np.sqrt(np.einsum("ij,ij->i", vectors, vectors).max())
+        floor = accuracy * np.sqrt(np.vecdot(vectors, vectors).max())
         first_new = self.size
         blocks = [self._absorb(vectors[k : k + _CHUNK], floor) for k in range(0, len(vectors), _CHUNK)]
         self._project_operators(first_new)
@@ -77,12 +77,11 @@ class Span:
 
     def _directions(self, missed: Array, floor: float) -> Array:
         """Orthonormal rows for the part of `missed` that its Gram matrix resolves, by pivoted Cholesky."""
-        gram = missed @ missed.T
-        largest = gram.diagonal().max()
+        largest = np.vecdot(missed, missed).max()
         if largest <= floor**2 or self.size == self.model.n:
             return missed[:0]
         factor, pivots, rank, _ = lapack.dpstrf(
-            gram, tol=max(floor**2, _GRAM_RESOLUTION**2 * largest), lower=1
+            missed @ missed.T, tol=max(floor**2, GRAM_RESOLUTION**2 * largest), lower=1
         )
         rank = min(rank, self.model.n - self.size)
         rows = _inverse(factor[:rank, :rank]) @ missed[pivots[:rank] - 1]

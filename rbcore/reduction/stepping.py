@@ -1,5 +1,6 @@
 """Dense kernels for a stack of P small systems z⁺ = G [z, u, f(z)]."""
 
+import math
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -9,7 +10,7 @@ from scipy.linalg import lapack
 from rbcore.arrays import Array
 
 _BLOCK = 25  # steps whose states are held at a time
-_LOOP_FROM = 20  # order from which LAPACK's getri, called in a loop, beats NumPy's stacked inverse
+_LOOP_FROM = 14  # order from which LAPACK's getri, called in a loop, beats NumPy's stacked inverse
 
 
 def invert(matrices: Array) -> Array:
@@ -31,10 +32,14 @@ def invert_bordered(matrices: Array, leading: Array) -> Array:
     """Invert (P, R, R), given the inverses (P, r, r) of the leading blocks, by the Schur complement."""
     r = leading.shape[-1]
     right, below = leading @ matrices[:, :r, r:], matrices[:, r:, :r]
-    inverses = np.empty_like(matrices)
-    inverses[:, r:, r:] = corner = invert(matrices[:, r:, r:] - below @ right)
-    inverses[:, r:, :r] = -corner @ (below @ leading)
-    np.matmul(-right, inverses[:, r:], out=inverses[:, :r])
+    corner = invert(matrices[:, r:, r:] - below @ right)
+    # The inverse is [leading, 0; 0, 0] plus one product of rank R − r.
+    identity = np.broadcast_to(-np.eye(corner.shape[-1]), corner.shape)
+    tall, wide = (
+        np.concatenate([right, identity], axis=1),
+        np.concatenate([below @ leading, identity], axis=2),
+    )
+    inverses = tall @ (corner @ wide)
     inverses[:, :r, :r] += leading
     return inverses
 
@@ -71,7 +76,8 @@ def outputs_by_powers(M: Array, g: Array, z0: Array, steps: int, C: Array) -> Ar
     double in number each time M is squared.
     """
     count, m, r = C.shape
-    stride = 2 ** int(np.log2(steps) / 2)
+    # A squaring costs about r / 3 products with a vector, and halves their number.
+    stride = 2 ** int(math.log2(max(1, min(3 * steps / max(r, 1), steps**0.5))))
     columns = np.empty((-(-steps // stride), count, r, 1))
     columns[0, ..., 0] = M @ z0 + g - z0
     rows = np.empty((count, stride * m, r))

@@ -10,17 +10,19 @@ import numpy as np
 
 from rbcore.arrays import Array
 from rbcore.reduction import stepping
+from rbcore.reduction.modal import modal_outputs
 from rbcore.reduction.system import ReducedSystem, combine
 
-_PADDING_PAYS = 20  # points up to which one padded march is faster than one for each system
+_PADDING_PAYS = 60  # points up to which one padded march is faster than one for each system
 _CHUNK_BYTES = 800_000  # of step matrices at a time, to stay in the cache
 
 
 def outputs(systems: Sequence[ReducedSystem], points: Array) -> Array:
     """y_r (systems, P, K + 1, m). Where a ROM blows up they are not finite."""
-    if len(points) > _PADDING_PAYS and not systems[0].model.is_autonomous:
-        return np.concatenate([_in_chunks([system], points, want_states=False) for system in systems])
-    return _in_chunks(systems, points, want_states=False)
+    if len(systems) > 1 and len(points) > _PADDING_PAYS and not systems[0].model.is_autonomous:
+        return np.concatenate([outputs([system], points) for system in systems])
+    modal = modal_outputs(systems, points)
+    return _in_chunks(systems, points, want_states=False) if modal is None else modal
 
 
 def states(system: ReducedSystem, points: Array) -> Array:

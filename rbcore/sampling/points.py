@@ -9,13 +9,14 @@ from scipy.spatial.distance import cdist
 from rbcore.arrays import Array, distinct, is_among
 from rbcore.sampling.surrogate import Box
 
-_MIN_GRID_LEVELS = 16  # fewer miss narrow ridges of the error that scattered points find
+# A ROM can be good on all the lines of a coarser grid and poor between them. Scattered points see that.
+_MIN_GRID_LEVELS = 32
 _OVERHANG = 0.15  # by which scattered points are stretched past each face, then clipped onto it
 
 
 def default_sizes(dim: int) -> tuple[int, int]:
     """Sizes of the coarse and the fine set."""
-    return min(6 * dim, 30), {1: 50, 2: 20**2, 3: 1000, 4: 1500}.get(dim, 2048 + min(2**dim, 1024))
+    return min(6 * dim, 30), {1: 50, 2: 320, 3: 1000, 4: 1500}.get(dim, 2048 + min(2**dim, 1024))
 
 
 def scattered(box: Box, size: int, seed: int) -> Array:
@@ -47,13 +48,18 @@ def shuffled(box: Box, size: int, seed: int) -> Array:
     return box.from_unit(np.column_stack([rng.permutation(size) + 1 for _ in range(box.dim)]) / size)
 
 
+def grid(box: Box, size: int, seed: int) -> Array:
+    """The largest grid of at most `size` points."""
+    return box.from_unit(unit_grid(box.dim, _levels(box.dim, size)))
+
+
 def linear_grid(box: Box, size: int, seed: int) -> Array:
-    """The largest grid of at most `size` points, evenly spaced even on log axes."""
+    """Like `grid`, but evenly spaced even on log axes."""
     return (box.low + (box.high - box.low) * unit_grid(box.dim, _levels(box.dim, size))).clip(max=box.high)
 
 
 LAYOUTS: dict[str, Callable[[Box, int, int], Array]] = {
-    layout.__name__: layout for layout in (scattered, cover, random, shuffled, linear_grid)
+    layout.__name__: layout for layout in (scattered, cover, random, shuffled, grid, linear_grid)
 }
 
 

@@ -16,7 +16,7 @@ KERNELS: dict[str, Callable[[Array, float], Array]] = {
     "multiquadric": lambda r2, shape: np.sqrt(r2 + shape**2),
     "imq": lambda r2, shape: 1 / np.sqrt(r2 + shape**2),
 }
-_WIDTHS = np.geomspace(0.02, 2, 15)  # of a kernel in the unit cube, for LOOCV to choose from
+_WIDTHS = np.geomspace(0.02, 2, 11)  # of a kernel in the unit cube, for LOOCV to choose from
 _MAX_CONDITION = 1e13
 _CHUNK = 100_000  # kernel values at a time
 
@@ -48,6 +48,10 @@ class RBF:
         count, dim = self.centres.shape
         spread = np.linalg.svd(self.centres - self.centres.mean(axis=0), compute_uv=False)
         self.degree = int(count > dim + 1 and spread[-1] > 1e-6 * spread[0])
+        tail = self._tail(self.centres)
+        self._border = np.zeros((sum(tail.shape),) * 2)
+        self._border[:count, count:], self._border[count:, :count] = tail, tail.T
+        self._rhs = np.append(self.values, np.zeros(tail.shape[1]))
         self.shape, self._weights = self._fit(shape)
 
     def __call__(self, points: Array) -> Array:
@@ -103,13 +107,9 @@ class RBF:
         return None if self.kernel == "tps" else chosen, weights
 
     def _system(self, shape: float) -> tuple[Array, Array]:
-        tail = self._tail(self.centres)
-        count, size = len(tail), sum(tail.shape)
-        matrix, rhs = np.zeros((size, size)), np.zeros(size)
+        count, matrix = len(self.values), self._border.copy()
         matrix[:count, :count] = KERNELS[self.kernel](self._r2, shape)
-        matrix[:count, count:], matrix[count:, :count] = tail, tail.T
-        rhs[:count] = self.values
-        return matrix, rhs
+        return matrix, self._rhs
 
     def _solve(self, shape: float) -> tuple[Array | None, Array]:
         matrix, rhs = self._system(shape)

@@ -62,7 +62,7 @@ def test_every_solver_agrees_with_a_dense_one(band, symmetric, definite, shuffle
         [sparse.csr_array(np.tril(matrix, 0) + np.triu(matrix, 1)), sparse.eye_array(90).tocsr()]
     )(np.array([2, 0.1]))
     matrix = 2 * matrix + 0.1 * np.eye(90)
-    for b in (rng.normal(size=90), rng.normal(size=(90, 3))):
+    for b in rng.normal(size=(2, 90)):
         np.testing.assert_allclose(matrix @ solve(b, False), b, atol=1e-7)
         np.testing.assert_allclose(matrix.T @ solve(b, True), b, atol=1e-7)
 

@@ -6,7 +6,8 @@ import pytest
 import rbcore
 from rbcore.models.problems import burgers
 from rbcore.reduction import stepping, sweep
-from tests.systems import dense_outputs, dense_states, nonlinear_rod, random_system, rod
+from rbcore.reduction.modal import modal_outputs
+from tests.systems import cubic, dense_outputs, dense_states, nonlinear_rod, random_system, rod
 
 
 def after(model, steps, **settings):
@@ -62,6 +63,22 @@ def test_nested_systems_solved_together_equal_those_solved_alone(model, count):
     for index in (0, count // 2, count - 1):
         alone = [sweep.outputs([system], points[index, None])[0, 0] for system in systems]
         np.testing.assert_allclose(together[:, index], alone, rtol=1e-8, atol=1e-10)
+
+
+@pytest.mark.parametrize("count", [2, 150])
+def test_the_modal_march_equals_the_plain_one(count):
+    mass = np.diag(np.linspace(1, 2, 40))
+    time = rbcore.Time(1, 60, "cos(9*t)")
+    A = [("-a", sum(rod().A.matrices)), ("-b", np.eye(40))]
+    model = rod(
+        A=A, nonlinearity=rbcore.Nonlinearity(cubic), E=mass, x0=np.ones(40), C=np.eye(40)[[3, 20]], time=time
+    )
+    estimator = after(model, 3)[1]._estimator
+    systems, points = [estimator._rom, estimator._rich], some_points(model, count)
+    assert modal_outputs(systems, points) is None  # two terms of A vary
+    points[:, 1] = 1.5
+    expected = [[sweep.outputs([system], mu[None])[0, 0] for mu in points] for system in systems]
+    np.testing.assert_allclose(modal_outputs(systems, points), expected, atol=1e-11)
 
 
 @pytest.mark.parametrize("order", [3, 30])
