@@ -78,7 +78,7 @@ def test_pause_stops_within_a_frame_even_in_a_slow_browser(visit):
 
 
 def test_interrupting_a_long_run_shows_nothing_stale(visit):
-    tab = visit("tol=1e-12&step=3")
+    tab = visit("tol=1e-14&step=3")
     tab.press("Run to end")
     tab.see("Computing step")
     tab.page.locator(".scrubber .noUi-handle").press("ArrowLeft")

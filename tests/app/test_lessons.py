@@ -61,8 +61,7 @@ def test_fooled(store):
     tol = start(store, "fooled")
     step = store.step
     assert step.stop.code == "unverified" and true_error_map(store).max() > 20 * tol
-    errors = store.run.test_errors()
-    assert step.surrogate(store.run.test_set[errors.argmax(), None]) < errors.max() / 10
+    assert step.max_estimate <= tol
     store.change("verify", True)
     store.run_to_end()
     assert any(later.verification and not later.verification.passed for later in store.steps)
