@@ -61,10 +61,10 @@ LESSONS = {
     "fooled": Lesson(
         "The paper's stop is fooled",
         "The paper stops once the coarse set meets tol. With this seed that happens while the true error is "
-        "still over 20 times tol, at points that are not in that set.",
+        "still over 10 times tol, at points that are not in that set.",
         "Tick Verified stop and Run to end. "
         "A sweep of the fine set finds them, and the test error ends below tol.",
-        Recipe("convection_diffusion", paper=True, overrides={"seed": 5}),
+        Recipe("convection_diffusion", overrides={"seed": 17, "verify": False}),
         _END,
         {"truth": True, "test_error": True},
     ),

@@ -60,7 +60,7 @@ def test_shape(store):
 def test_fooled(store):
     tol = start(store, "fooled")
     step = store.step
-    assert step.stop.code == "unverified" and true_error_map(store).max() > 20 * tol
+    assert step.stop.code == "unverified" and true_error_map(store).max() > 10 * tol
     assert step.max_estimate <= tol
     store.change("verify", True)
     store.run_to_end()
