@@ -81,11 +81,7 @@ def set_figure(number, run, figures):
             f" (ours: {step.iteration})" if step.iteration != int(iteration) else ""
         )
         size = {"width": 1120 // len(figures["coarse_set"]), "height": 300 if len(names) > 1 else 150}
-        plots.append(
-            hv.Overlay(layers).opts(
-                title=title, show_legend=len(names) > 1 and not plots, xlim=(-0.04, 1.04), **size
-            )
-        )
+        plots.append(hv.Overlay(layers).opts(title=title, show_legend=False, xlim=(-0.04, 1.04), **size))
     return hv.Layout(plots).opts(shared_axes=False, toolbar=None)
 
 
@@ -129,8 +125,8 @@ def main():
         print_table(["problem", "fixed, s", "adaptive, s", "fixed ÷ adaptive"], times),
     ]
     text = (
-        "# Chellappa, Feng and Benner, reproduced\nOurs, with the paper's values in brackets.\n\n"
-        + "\n\n".join(tables)
+        "# Chellappa, Feng and Benner, reproduced\nOurs, with the paper's values in brackets. "
+        "In Figures 2 and 4, the rings are the paper's.\n\n" + "\n\n".join(tables)
     )
     pn.Column(pn.pane.Markdown(text), *plots).save(
         arguments.out, resources="inline", title="The paper, reproduced"

@@ -86,17 +86,24 @@ def true_errors(run: Greedy, index: int, points: Array, outputs: Array) -> Work:
     return run.rom_at(index).errors(points, outputs)
 
 
+def _timed(compute: Callable[[], Any]) -> tuple[float, Any]:
+    """The best of a few tries, since other threads can stall any one of them."""
+    seconds: list[float] = []
+    while len(seconds) < 3 and min(seconds, default=0) < 0.3:
+        start = perf_counter()
+        result = compute()
+        seconds.append(perf_counter() - start)
+    return min(seconds), result
+
+
 def probe(run: Greedy, index: int, mu: Array) -> Work:
     """Full and reduced outputs and states at one point, and the time that each took."""
     yield "Solving at the probe"
     model, rom = run.model, run.rom_at(index)
-    start = perf_counter()
-    solution = model.solve(mu)
-    middle = perf_counter()
-    errors = rom.errors(mu, solution.outputs)
-    end = perf_counter()
+    full_seconds, solution = _timed(lambda: model.solve(mu))
+    reduced_seconds, errors = _timed(lambda: rom.errors(mu, solution.outputs))
     result: dict[str, Any] = {"full": solution.outputs, "error": errors, "estimate": rom.estimate(mu)}
-    result |= {"full_seconds": middle - start, "reduced_seconds": end - middle}
+    result |= {"full_seconds": full_seconds, "reduced_seconds": reduced_seconds}
     if np.isfinite(errors):
         every = 1 if model.time is None else model.time.snapshot_every
         shown = np.unique(np.linspace(0, len(solution.snapshots) - 1, 21).round().astype(int))

@@ -1,5 +1,5 @@
 export function render({ model }) {
-  const box = document.createElement("div");
+  const box = Object.assign(document.createElement("div"), { className: "text" });
   const show = () => { box.innerHTML = model.html; };
   model.on("html", show);
   show();

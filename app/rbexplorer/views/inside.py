@@ -97,10 +97,9 @@ class Inside(View):
         self._adopt.disabled = self._drop.disabled = store.trial is None
         if found is None:
             self._note.html = ""
+            pending = not store.steps or store.step.surrogate is not None
             for figure in self.figures:
-                figure.clear(
-                    "this sampling has no surrogate" if store.steps and not store.step.surrogate else ""
-                )
+                figure.clear("computing…" if pending else "this sampling has no surrogate")
             return
         surrogate = found["surrogate"]
         rbf, asked = surrogate.rbf, (store.trial or (None, store.run.settings.shape))[1]
