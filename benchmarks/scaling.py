@@ -5,11 +5,13 @@
 The model is the built-in thermal block, heating up. Each case runs in a process of its own.
 """
 
-import resource
+import re
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import numpy as np
@@ -23,30 +25,37 @@ CASES = {"base": {}, "10 × n": {"cells": 318}, "10 × K": {"steps": 1000}, "10 
 SCIPY = "import scipy.linalg, scipy.sparse.linalg, scipy.sparse.csgraph, scipy.spatial.distance"
 
 
-def measure(cells, steps, fine):
+def measure(path, cells, steps, fine):
     rbcore.Greedy(steady_block(4)).step()  # the late imports
     model = steady_block(cells, rbcore.Time(0.2, steps))
     start = perf_counter()
     run = rbcore.Greedy(model, tol=1e-6, fine=fine).finish()
     seconds = perf_counter() - start
     assert run.converged
-    sweeps = []
-    for _ in range(6):
-        start = perf_counter()
-        run.rom.estimate(run.fine)
-        sweeps.append((perf_counter() - start) / fine)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return model.n, run.rom.order, seconds, peak, np.median(sweeps)
+    # From Linux, whose ru_maxrss would include the parent's.
+    peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e3
+    solves = sum(step.seconds.solve for step in run.steps)
+    run.save(path)
+    return seconds, solves, peak
 
 
 def rows():
-    base = None
+    results = {}
     for label, changes in CASES.items():
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            n, order, seconds, peak, sweep = pool.submit(measure, **BASE | changes).result()
-        base = base or (seconds, peak)
-        time, memory = f"{seconds:.1f} ({seconds / base[0]:.1f} ×)", f"{peak:.0f} ({peak / base[1]:.1f} ×)"
-        yield label, f"{n:,}", order, time, memory, f"{1e6 * sweep:.0f}"
+        with TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            costs = pool.submit(measure, f"{folder}/run.npz", **BASE | changes).result()
+            run = rbcore.load_run(f"{folder}/run.npz")
+        results[label] = costs, run.rom, run.fine
+    sweeps = {label: [] for label in results}
+    for _ in range(10):  # in turns, so that all meet the same load on the machine
+        for label, (_, rom, fine) in results.items():
+            start = perf_counter()
+            rom.estimate(fine)
+            sweeps[label].append((perf_counter() - start) / len(fine))
+    for label, (costs, rom, _) in results.items():
+        pairs = zip(costs, results["base"][0], (".1f", ".1f", ".0f"), strict=True)
+        cells = [f"{cost:{form}} ({cost / base:.1f} ×)" for cost, base, form in pairs]
+        yield label, f"{rom.model.n:,}", rom.order, *cells, f"{1e6 * np.median(sweeps[label]):.0f}"
 
 
 def import_seconds(statement):
@@ -55,7 +64,10 @@ def import_seconds(statement):
 
 
 def main():
-    print_table(["case", "n", "order", "seconds", "peak memory, MB", "sweep, µs a point"], rows())
+    print_table(
+        ["case", "n", "order", "seconds", "of which full solves", "peak memory, MB", "sweep, µs a point"],
+        rows(),
+    )
     ours, scipy = np.median(
         [[import_seconds(s) for s in ("import rbcore", SCIPY)] for _ in range(11)], axis=0
     )

@@ -1,10 +1,10 @@
 """The reduced basis method with adaptive parameter sampling."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from rbcore.errors import FileError, ModelError, RBError, RBWarning, SettingsError
 from rbcore.greedy import Greedy
-from rbcore.io.exports import export_history, export_rom
-from rbcore.io.model_file import load_model
-from rbcore.io.runs import load_run
 from rbcore.models.model import Grid, Model
 from rbcore.models.nonlinearity import Nonlinearity, Source
 from rbcore.models.solution import output_error
@@ -16,7 +16,22 @@ from rbcore.sampling.rbf import RBF
 from rbcore.sampling.surrogate import Surrogate
 from rbcore.settings import Settings
 from rbcore.step import Step
-from rbcore.studies import study, summarise
+
+if TYPE_CHECKING:
+    from rbcore.io.exports import export_history, export_rom
+    from rbcore.io.model_file import load_model
+    from rbcore.io.runs import load_run
+    from rbcore.studies import study, summarise
+
+#: Imported on first use, to keep `import rbcore` quick.
+_LATE = {
+    "export_history": "io.exports",
+    "export_rom": "io.exports",
+    "load_model": "io.model_file",
+    "load_run": "io.runs",
+    "study": "studies",
+    "summarise": "studies",
+}
 
 __all__ = [
     "RBF",
@@ -45,3 +60,13 @@ __all__ = [
     "study",
     "summarise",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LATE:
+        raise AttributeError(f"module 'rbcore' has no attribute {name!r}")
+    return getattr(import_module(f"rbcore.{_LATE[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -41,7 +41,7 @@ class Loop:
 
     def soon(self, callback: Callable[[], None]) -> None:
         """From any thread."""
-        if self._loop is None:
+        if self.inline or self._loop is None:
             callback()
         else:
             self._loop.call_soon_threadsafe(self._call, callback)

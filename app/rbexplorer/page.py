@@ -25,11 +25,16 @@ def page(start: Recipe | None = None) -> Any:
     """The dashboard for the current request: what its URL asks for, or else `start`."""
     store = Store()
     texts = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
-    store.custom = start.custom if start else None
-    links.open_query(store, texts, start or Recipe())
+    start = start or Recipe()
+    store.custom = start.custom
+    # A built-in problem's first step is so quick that it is best sent with the page itself.
+    plain = not start.custom and set(texts) <= {"problem", "theme", "step"} and texts.get("step", "1") == "1"
+    was_inline, store.loop.inline = store.loop.inline, store.loop.inline or plain
+    links.open_query(store, texts, start)
     view = Page(store)
     view.transport.bridge.owns_page = True
     store.draw()
+    store.loop.inline = was_inline
     if store.loop.document is not None:
         pn.state.on_session_destroyed(lambda _: store.close())
     return view.layout

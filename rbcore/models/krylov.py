@@ -11,7 +11,6 @@ import numpy as np
 from rbcore.arrays import Array
 
 _ACCURACY = 1e-12  # of the states, relative to the largest
-_MAX_VECTORS = 100
 
 
 def krylov_sums(apply: Callable[[Array], Array], first: Array, steps: int) -> tuple[Array, Array] | None:
@@ -19,7 +18,7 @@ def krylov_sums(apply: Callable[[Array], Array], first: Array, steps: int) -> tu
 
     `apply` is M and `first` is d. None if that takes too many vectors to be worthwhile.
     """
-    most, length = min(steps, _MAX_VECTORS), np.linalg.norm(first)
+    most, length = min(steps, int(10 * steps**0.5)), np.linalg.norm(first)
     if not 0 < length < np.inf:
         return None
     W, H = np.empty((most + 1, len(first))), np.zeros((most + 1, most))
@@ -31,13 +30,15 @@ def krylov_sums(apply: Callable[[Array], Array], first: Array, steps: int) -> tu
             w -= overlap @ W[:j]
             H[:j, j - 1] += overlap
         H[j, j - 1] = np.linalg.norm(w)
+        W[j] = w / H[j, j - 1]
+        if j > 100 and j % 10:  # by now the test costs more than a solve
+            continue
         increments = _powers(H[:j, :j], steps)
         sums = increments.cumsum(axis=0)
         # Each defect spoils all later increments, and so each state up to K times.
         defect = steps * H[j, j - 1] * abs(increments[:-1, -1]).sum()
         if defect <= _ACCURACY * abs(sums).max() < np.inf and abs(increments).max() < 1e3:
             return length * sums, W[:j]
-        W[j] = w / H[j, j - 1]
     return None
 
 

@@ -31,12 +31,12 @@ def test_a_step_uses_the_input_at_its_start():
 
 
 @pytest.mark.parametrize("mu", [[0.01, 100], [1, 1], [100, 0.01]])
-@pytest.mark.parametrize("steps", [3, 200])
+@pytest.mark.parametrize("steps", [3, 200, 3000])
 def test_krylov_solve_equals_marching(mu, steps):
     model = steady_block(32, rbcore.Time(0.5, steps))
     model.x0 = np.random.default_rng(0).random(model.n)
     solution = model.solve(mu)
-    assert len(solution.vectors) < 100 and solution.weights is not None
+    assert len(solution.vectors) <= 6 * steps**0.5 and solution.weights is not None
     _, snapshots, outputs = solution._by_marching()
     np.testing.assert_allclose(solution.snapshots, snapshots, atol=1e-10 * abs(snapshots).max())
     np.testing.assert_allclose(solution.outputs, outputs, atol=1e-10 * abs(outputs).max())
