@@ -58,20 +58,17 @@ def rows():
         yield label, f"{rom.model.n:,}", rom.order, *cells, f"{1e6 * np.median(sweeps[label]):.0f}"
 
 
-def import_seconds(statement):
-    code = f"import time; start = time.perf_counter(); {statement}; print(time.perf_counter() - start)"
-    return float(subprocess.check_output([sys.executable, "-c", code]))
+def import_ratio():
+    """`import rbcore` against its parts of SciPy, both timed in one fresh process."""
+    code = f"from time import perf_counter as now; a = now(); {SCIPY}; b = now(); import rbcore; "
+    return float(subprocess.check_output([sys.executable, "-c", code + "print((now() - a) / (b - a))"]))
 
 
 def main():
-    print_table(
-        ["case", "n", "order", "seconds", "of which full solves", "peak memory, MB", "sweep, µs a point"],
-        rows(),
-    )
-    ours, scipy = np.median(
-        [[import_seconds(s) for s in ("import rbcore", SCIPY)] for _ in range(11)], axis=0
-    )
-    print(f"\nimport rbcore: {ours:.2f} s, {ours / scipy:.2f} times `{SCIPY}`")
+    ratio = np.median([import_ratio() for _ in range(11)])
+    print(f"import rbcore takes {ratio:.2f} times as long as `{SCIPY}`")
+    head = ["case", "n", "order", "seconds", "of which full solves", "peak memory, MB", "sweep, µs a point"]
+    print_table(head, rows())
 
 
 if __name__ == "__main__":
