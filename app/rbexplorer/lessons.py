@@ -50,9 +50,8 @@ LESSONS = {
     ),
     "shape": Lesson(
         "Kernel and shape",
-        "This Gaussian kernel is far too narrow, "
-        "so the surrogate is a tilted plane with a bump at each point. "
-        "The LOOCV curve tells as much, from the coarse points alone.",
+        "This Gaussian kernel is far too narrow. Away from the coarse points the surrogate is just a plane: "
+        "the flat band in the scatter plot. The LOOCV curve points to a better σ from the coarse set alone.",
         "Tick “Best σ” below. The dots move closer to the diagonal, and no step is run again.",
         Recipe("convection_diffusion", overrides={"kernel": "gaussian", "shape": 40.0, "coarse": 30}),
         1,

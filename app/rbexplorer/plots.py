@@ -14,6 +14,9 @@ from rbexplorer.style import INKS, OUTLINE, error_palette
 
 __all__ = ["coarse_set", "decay", "error_map", "outputs", "sizes"]
 _SIZE = {"width": 460, "height": 320}
+_LEGEND = {
+    "legend_opts": {"label_text_font_size": "8pt", "spacing": -5, "padding": 2, "background_fill_alpha": 0.6}
+}
 
 
 def decay(run: Greedy, test: bool = False, label: str = "") -> Any:
@@ -35,7 +38,7 @@ def decay(run: Greedy, test: bool = False, label: str = "") -> Any:
     layers = [
         _layer(hv, ink, (x, 10 ** scale(y)), "step", "error").opts(**look) for ink, (x, y) in curves.items()
     ]
-    return hv.Overlay(layers).opts(title="Largest error", legend_position="top_right")
+    return hv.Overlay(layers).opts(title="Largest error", legend_position="bottom_left", **_LEGEND)
 
 
 def sizes(run: Greedy) -> Any:
@@ -44,7 +47,7 @@ def sizes(run: Greedy) -> Any:
     layers = [
         _layer(hv, ink, (steps, values), "step", "size") for ink, values in scenes.sizes(run.steps).items()
     ]
-    return hv.Overlay(layers).opts(title="Sizes", legend_position="top_left")
+    return hv.Overlay(layers).opts(title="Sizes", legend_position="top_left", **_LEGEND)
 
 
 def error_map(run: Greedy, kind: Any = "estimate", step: int = -1, axes: tuple[int, int] = (0, 1)) -> Any:
@@ -82,7 +85,7 @@ def coarse_set(run: Greedy, step: int = -1, axes: tuple[int, int] = (0, 1)) -> A
     hv, scale, plane = _holoviews(run), Scale.of(run.steps), Plane.of(run.model, axes)
     layers = []
     for ink, (points, errors) in sorted(
-        scenes.markers(run.steps[step]).items(), key=lambda item: item[0] != "star"
+        scenes.markers(run.steps[step]).items(), key=lambda item: item[0] == "star"
     ):
         if len(points):
             place = plane.project(points)[0]
@@ -101,9 +104,7 @@ def outputs(run: Greedy, mu: ArrayLike, step: int = -1, output: int = 0) -> Any:
     curves = {"full": run.model.output(mu), "reduced": run.rom_at(step).output(mu)}
     layers = [_layer(hv, ink, (times, y[:, output]), "time", "output") for ink, y in curves.items()]
     layers[0].opts(line_width=5, alpha=0.5)
-    return hv.Overlay(layers).opts(
-        title=run.model.domain.describe(np.ravel(mu)), legend_position="bottom_right"
-    )
+    return hv.Overlay(layers).opts(title=run.model.domain.describe(np.ravel(mu)), legend_position="right")
 
 
 def _holoviews(run: Greedy) -> Any:
