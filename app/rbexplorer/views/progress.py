@@ -55,6 +55,7 @@ class Progress(View):
         self.lives.markers(outline=0.4)
         for ink in ("coarse", "order", "deim"):
             self.sizes.line(ink)
+        self.sizes.markers(outline=0.4)
         for figure in self.figures:
             figure.on_tap(self.action(self._jump))
         self.captions = [Text(styles={"height": "36px"}) for _ in self.figures]
@@ -90,6 +91,12 @@ class Progress(View):
             self.sizes.put(
                 ink, **({"x": np.arange(1, len(steps) + 1), "y": counts[ink]} if ink in counts else {})
             )
+        # A line through the first step alone would not show.
+        latest = {
+            ink: {"x": [len(steps)], "y": y[-1:], "text": f"{INKS[ink].label}: {y[-1]}"}
+            for ink, y in counts.items()
+        }
+        self.sizes.put("marks", **marks(latest, scale=0.55))
         self.captions[2].html = caption("Sizes", *map(key, counts))
 
     def _jump(self, event: Any) -> None:
