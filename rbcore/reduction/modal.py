@@ -5,90 +5,127 @@ w = X⁻¹ z all points share their matrices, and differ only by a scaling.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from rbcore.arrays import Array
+from rbcore.models.model import Model
 from rbcore.reduction.system import ReducedSystem, combine
 
 _BLOCK = 25  # steps whose states are held at a time
-_CHUNK = 128  # points at a time
+_CHUNK = 96  # points at a time
 _MAX_CONDITION = 100  # of X, which multiplies the rounding errors
 
 
+@dataclass(frozen=True)
+class _Modal:
+    """w⁺ = (1 + δ Λ)⁻¹ (M w + B u + F f_rows(samples w)),  y = C w."""
+
+    rates: Array  #: (r,): the diagonal of Λ
+    M: Array
+    B: Array
+    F: Array
+    rows: Array  #: (ℓ,)
+    samples: Array  #: (S, ℓ, r)
+    C: Array
+    start: Array
+
+
 def modal_outputs(systems: Sequence[ReducedSystem], points: Array) -> Array | None:
-    """y_r (systems, P, K + 1, m) of nested systems, or None if they are not of this kind."""
-    rich, model = systems[-1], systems[-1].model
-    if rich.deim is None or model.steady or len(points) < 2 or systems[0].order == 0:
+    """y_r (systems, P, K + 1, m) of one or two systems, or None if they are not of this kind."""
+    first, model = systems[0], systems[0].model
+    if first.deim is None or model.steady or len(points) < 2 or not (first.order and len(first.deim.rows)):
         return None
     weights = model.step_weights(points), model.B.weights(points), model.C.weights(points)
     varying = np.flatnonzero(np.ptp(np.hstack(weights), axis=0))
-    if len(varying) != 1 or not len(rich.E) <= varying[0] < len(rich.step_terms):
+    if len(varying) != 1 or not len(first.E) <= varying[0] < len(first.step_terms):
         return None
     theta = weights[0][:, varying[0]]
     base = abs(theta).argmin()  # so that δ Λ only adds, and nothing cancels
-    step, B_weights, C_weights = (part[base, None] for part in weights)
-
-    R, first_f = rich.order, rich.order + model.n_inputs
-    K = np.zeros((len(systems), R, first_f + len(rich.deim.rows)))  # w⁺ = (1 + δ Λ)⁻¹ K [w, u, f]
-    X, rates, start = (
-        np.zeros((len(systems), R, R)),
-        np.zeros((len(systems), R, 1)),
-        np.zeros((len(systems), R, 1)),
-    )
-    for s, system in enumerate(systems):
-        assert system.deim is not None
-        r, left = system.order, combine(step, system.step_terms)[0]
-        try:
-            values, vectors = np.linalg.eig(np.linalg.solve(left, system.step_terms[varying[0]]))
-        except np.linalg.LinAlgError:
-            return None
-        if values.imag.any() or np.linalg.cond(vectors) > _MAX_CONDITION:
-            return None
-        X[s, :r, :r], rates[s, :r, 0] = vectors.real, values.real
-        mass, B = combine(step[:, : len(rich.E)], system.E)[0], combine(B_weights, system.B)[0]
-        right = np.hstack(
-            [mass @ vectors.real, np.zeros((r, R - r)), model.dt * B, model.dt * system.deim.matrix]
-        )
-        K[s, :r, : right.shape[1]] = np.linalg.solve(left @ vectors.real, right)
-        start[s, :r, 0] = np.linalg.solve(vectors.real, system.x0)
-    samples, C = rich.deim.samples.reshape(-1, R) @ X, combine(C_weights, rich.C) @ X
+    try:
+        modal = [_diagonalise(s, varying[0], *(part[base, None] for part in weights)) for s in systems]
+    except np.linalg.LinAlgError:
+        return None
+    chunks = [slice(start, start + _CHUNK) for start in range(0, len(points), _CHUNK)]
     with np.errstate(all="ignore"):
-        scaling = 1 / (1 + rates * (theta - theta[base]))
-        chunks = (slice(first, first + _CHUNK) for first in range(0, len(points), _CHUNK))
-        return np.concatenate(
-            [_march(rich, points[c], K, scaling[..., c], samples, C, start) for c in chunks], axis=1
-        )
+        return np.hstack([_march(model, modal, points[c], theta[c] - theta[base]) for c in chunks])
 
 
-def _march(
-    rich: ReducedSystem, points: Array, K: Array, scaling: Array, samples: Array, C: Array, start: Array
-) -> Array:
-    """The points of all systems are the columns of one array, so that f is called once a step."""
-    model, (count, R, width), P = rich.model, K.shape, len(points)
-    assert rich.deim is not None and model.nonlinearity is not None
-    function, rows = model.nonlinearity.function, rich.deim.rows
-    mu, first_f = model.domain.columns(np.tile(points, (1, count, 1))), R + model.n_inputs
+def _diagonalise(system: ReducedSystem, varying: int, step: Array, B: Array, C: Array) -> _Modal:
+    """`step`, `B` and `C` are the weights (1, ·) of the terms at δ = 0."""
+    deim, dt, left = system.deim, system.model.dt, combine(step, system.step_terms)[0]
+    assert deim is not None
+    rates, X = np.linalg.eig(np.linalg.solve(left, system.step_terms[varying]))
+    if rates.imag.any() or np.linalg.cond(X) > _MAX_CONDITION:
+        raise np.linalg.LinAlgError("There is no good real eigenbasis.")
+    X, inverse = X.real, np.linalg.inv(left @ X.real)
+    return _Modal(
+        rates.real,
+        M=inverse @ combine(step[:, : len(system.E)], system.E)[0] @ X,
+        B=dt * inverse @ combine(B, system.B)[0],
+        F=dt * inverse @ deim.matrix,
+        rows=deim.rows,
+        samples=deim.samples @ X,
+        C=combine(C, system.C)[0] @ X,
+        start=np.linalg.solve(X, system.x0),
+    )
 
-    def by_system(array: Array) -> Array:
-        return array.reshape(*array.shape[:-1], count, P).swapaxes(-2, -3)
 
-    work, sampled = np.empty((_BLOCK + 1, width, count * P)), np.empty((samples.shape[1], count * P))
-    columns, products = by_system(work), np.empty((R, count * P))
-    x = sampled.reshape(len(rich.deim.samples), len(rows), count * P).mT
-    into_sampled, into_products = by_system(sampled), by_system(products)
-    scaling = scaling.swapaxes(0, 1).reshape(R, -1)
-    views = [(columns[k, :, :R], work[k, first_f:].T, columns[k], work[k + 1, :R]) for k in range(_BLOCK)]
-    columns[0, :, :R] = start
-    outputs = np.empty((len(model.u) + 1, count, C.shape[1], P))
+class _Track:
+    """One system's views into the arrays of a march, for each step of a block.
+
+    A point's column of `work` is [w, u, f] of the first system, then [f, u, w] of the second. So each
+    finds the input of its step in one piece, and the values of f for both are one piece too.
+    """
+
+    def __init__(self, system: _Modal, is_first: bool, work: Array, sampled: Array, deltas: Array) -> None:
+        (r, q), count = system.B.shape, len(system.rows)
+        if is_first:
+            columns, x, parts = work[:, : r + q + count], sampled[:, :count], [system.M, system.B, system.F]
+            self.w, self.u = columns[:, :r], columns[:, r : r + q]
+        else:
+            columns, x, parts = (
+                work[:, -(r + q + count) :],
+                sampled[:, -count:],
+                [system.F, system.B, system.M],
+            )
+            self.w, self.u = columns[:, -r:], columns[:, count:-r]
+        self.w[0] = system.start[:, None]
+        step, scaling = np.asfortranarray(np.hstack(parts)), 1 / (1 + np.outer(system.rates, deltas))
+        stencil = list(zip(map(np.asfortranarray, system.samples), x, strict=True))
+        self.sampling = [[(rows.dot, w, into) for rows, into in stencil] for w in self.w]
+        self.stepping = [
+            (step.dot, column, w, scaling) for column, w in zip(columns, self.w[1:], strict=False)
+        ]
+
+
+def _march(model: Model, systems: Sequence[_Modal], points: Array, deltas: Array) -> Array:
+    """Calls into NumPy cost as much as the arithmetic, so the loop works on views made in advance."""
+    assert model.nonlinearity is not None
+    function, mu, P = model.nonlinearity.function, model.domain.columns(points[None]), len(points)
+    rows, heads = np.concatenate([s.rows for s in systems]), [sum(s.B.shape) for s in systems]
+    work = np.empty((_BLOCK + 1, sum(heads) + len(rows), P))
+    sampled = np.empty((len(systems[0].samples), len(rows), P))
+    tracks = [_Track(system, index == 0, work, sampled, deltas) for index, system in enumerate(systems)]
+    x, values = sampled.mT, work[:, heads[0] : heads[0] + len(rows)].mT
+    views = [
+        ([part for t in tracks for part in t.sampling[k]], values[k], [t.stepping[k] for t in tracks])
+        for k in range(_BLOCK)
+    ]
+    outputs = np.empty((len(systems), len(model.u) + 1, model.n_outputs, P))
     for first in range(0, len(model.u), _BLOCK):
         steps = min(_BLOCK, len(model.u) - first)
-        work[:steps, R:first_f] = model.u[first : first + steps, :, None]
-        for state, values, column, following in views[:steps]:
-            np.matmul(samples, state, into_sampled)
-            values[...] = function(x, mu, rows)
-            np.matmul(K, column, into_products)
-            np.multiply(products, scaling, following)
-        outputs[first : first + steps + 1] = C @ columns[: steps + 1, :, :R]
-        work[0] = work[steps]
-    return outputs.transpose(1, 3, 0, 2)
+        for track in tracks:
+            track.u[:steps] = model.u[first : first + steps, :, None]
+        for sampling, f, stepping in views[:steps]:
+            for times, w, into in sampling:
+                times(w, into)
+            f[...] = function(x, mu, rows)
+            for times, column, following, scaling in stepping:
+                times(column, following)
+                following *= scaling
+        for system, track, y in zip(systems, tracks, outputs, strict=True):
+            y[first : first + steps + 1] = system.C @ track.w[: steps + 1]
+            track.w[0] = track.w[steps]
+    return outputs.transpose(0, 3, 1, 2)

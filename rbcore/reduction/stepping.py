@@ -33,14 +33,11 @@ def invert_bordered(matrices: Array, leading: Array) -> Array:
     r = leading.shape[-1]
     right, below = leading @ matrices[:, :r, r:], matrices[:, r:, :r]
     corner = invert(matrices[:, r:, r:] - below @ right)
-    # The inverse is [leading, 0; 0, 0] plus one product of rank R − r.
-    identity = np.broadcast_to(-np.eye(corner.shape[-1]), corner.shape)
-    tall, wide = (
-        np.concatenate([right, identity], axis=1),
-        np.concatenate([below @ leading, identity], axis=2),
-    )
-    inverses = tall @ (corner @ wide)
-    inverses[:, :r, :r] += leading
+    inverses = np.empty(matrices.shape)
+    inverses[:, r:, r:] = corner
+    inverses[:, r:, :r] = bottom = -corner @ (below @ leading)
+    inverses[:, :r, r:] = right @ -corner
+    np.subtract(leading, right @ bottom, out=inverses[:, :r, :r])
     return inverses
 
 

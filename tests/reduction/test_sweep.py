@@ -79,6 +79,18 @@ def test_the_modal_march_equals_the_plain_one(count):
     points[:, 1] = 1.5
     expected = [[sweep.outputs([system], mu[None])[0, 0] for mu in points] for system in systems]
     np.testing.assert_allclose(modal_outputs(systems, points), expected, atol=1e-11)
+    np.testing.assert_allclose(modal_outputs(systems[:1], points), expected[:1], atol=1e-11)
+
+
+def test_the_modal_march_with_a_stencil_and_two_inputs():
+    flow = burgers(60)
+    B, time = np.column_stack([np.ones(60), np.arange(60) / 60]), rbcore.Time(1, 110, [1, "sin(5*t)"])
+    A, C = [("q", flow.A.matrices[0])], flow.C.matrices[0]
+    model = rbcore.Model({"q": (0.01, 1)}, A=A, B=B, C=C, nonlinearity=flow.nonlinearity, time=time)
+    estimator = after(model, 3)[1]._estimator
+    systems, points = [estimator._rom, estimator._rich], some_points(model, 5)
+    expected = [sweep.states(system, points) @ system.C[0].T for system in systems]
+    np.testing.assert_allclose(modal_outputs(systems, points), expected, atol=1e-10)
 
 
 @pytest.mark.parametrize("order", [3, 30])
