@@ -112,11 +112,13 @@ class Factorizer:
         # This ordering halves the fill on meshes, but only while the pivots stay on the diagonal.
         dominant = (abs(matrix.diagonal()) >= 0.1 * abs(matrix).max(axis=0).toarray().ravel()).mean() > 0.9
         mesh = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.01, "options": {"SymmetricMode": True}}
+        mesh["panel_size"] = 4  # faster than the default on meshes
         try:
             factor = splu(matrix, **(mesh if dominant else {}))
         except RuntimeError as error:
             raise LinAlgError("singular") from error
-        return lambda b, transposed: factor.solve(b, "T" if transposed else "N")
+        symmetric = all(self.symmetric)  # then either solve will do, and the transposed one is faster
+        return lambda b, transposed: factor.solve(b, "T" if transposed or symmetric else "N")
 
 
 def is_symmetric(matrix: sparse.csr_array) -> bool:

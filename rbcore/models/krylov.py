@@ -25,10 +25,10 @@ def krylov_sums(apply: Callable[[Array], Array], first: Array, steps: int) -> tu
     W[0] = first / length
     for j in range(1, most + 1):
         w = apply(W[j - 1])
-        for _ in range(2):
-            overlap = W[:j] @ w
-            w -= overlap @ W[:j]
-            H[:j, j - 1] += overlap
+        for oldest in (max(j - 2, 0), 0):  # most of w lies along the last two vectors
+            overlap = W[oldest:j] @ w
+            w -= overlap @ W[oldest:j]
+            H[oldest:j, j - 1] += overlap
         H[j, j - 1] = np.linalg.norm(w)
         W[j] = w / H[j, j - 1]
         if j > 100 and j % 10:  # by now the test costs more than a solve

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import repeat
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.linalg.blas import daxpy
 
 from rbcore.arrays import Array
 from rbcore.errors import UnstableError
@@ -93,30 +95,23 @@ class Solution:
         weights, vectors = found
         weights = np.column_stack([np.ones(len(weights) + 1), np.vstack([0 * weights[0], weights])])
         vectors = np.vstack([x0, vectors])
-        return weights[self._every :: self._every], vectors, weights @ (self._C @ vectors.T).T
+        return weights[self._every :: self._every], vectors, weights @ (vectors @ self._C.toarray().T)
 
     def _by_marching(self) -> tuple[None, Array, Array]:
         model, solve, times_mass, every = self.model, self._solve, self._times_mass, self._every
-        f = (
-            None
-            if model.nonlinearity is None
-            else model.nonlinearity.at(model.n, model.domain.columns(self.mu[None, None]))
-        )
-        forcing = self._B @ model.u[0] if (model.u == model.u[0]).all() else None
+        x, n, dt, nonlinearity = model.x0, model.n, model.dt, model.nonlinearity
+        f = None if nonlinearity is None else nonlinearity.at(n, model.domain.columns(self.mu[None, None]))
+        is_constant = (model.u == model.u[0]).all()
+        forcings = repeat(self._B @ model.u[0], len(model.u)) if is_constant else map(self._B.dot, model.u)
         watched = np.unique(self._C.indices).astype(np.intp)
-        snapshots = np.empty((len(model.u) // every, model.n))
-        seen = np.empty((len(model.u) + 1, len(watched)))
-        x, dt = model.x0, model.dt
-        seen[0] = x[watched]
-        for k, u in enumerate(model.u, 1):
-            rhs = times_mass(x) + (self._B @ u if forcing is None else forcing)
-            if f is not None:
-                rhs += dt * f(x)
-            x = solve(rhs, False)
-            seen[k] = x[watched]
+        snapshots, seen = np.empty((len(model.u) // every, n)), [x[watched]]
+        for k, forcing in enumerate(forcings, 1):
+            rhs = times_mass(x) + forcing
+            x = solve(rhs if f is None else daxpy(f(x), rhs, n, dt), False)
+            seen.append(x[watched])
             if k % every == 0:
                 snapshots[k // every - 1] = x
-        return None, snapshots, seen[-len(model.times) :] @ self._C.toarray()[:, watched].T
+        return None, snapshots, np.array(seen[-len(model.times) :]) @ self._C.toarray()[:, watched].T
 
 
 def output_error(outputs: ArrayLike, others: ArrayLike) -> Array:

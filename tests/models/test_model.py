@@ -7,7 +7,7 @@ from scipy import sparse
 
 import rbcore
 from rbcore.models.factor import Factorizer
-from rbcore.models.problems import convection_diffusion, steady_block
+from rbcore.models.problems import burgers, convection_diffusion, steady_block
 from tests.systems import dense_outputs, dense_states, nonlinear_rod, random_system, rod
 
 
@@ -65,6 +65,23 @@ def test_every_solver_agrees_with_a_dense_one(band, symmetric, definite, shuffle
     for b in rng.normal(size=(2, 90)):
         np.testing.assert_allclose(matrix @ solve(b, False), b, atol=1e-7)
         np.testing.assert_allclose(matrix.T @ solve(b, True), b, atol=1e-7)
+
+
+@pytest.mark.parametrize("skew", [0, 0.3])
+def test_the_sparse_solver_agrees_with_a_dense_one_where_no_band_is_narrow(skew):
+    rng = np.random.default_rng(0)
+    links = sparse.random_array((400, 400), density=0.02, rng=rng)
+    matrix = sparse.csr_array((1 + skew) * links + links.T + 20 * sparse.eye_array(400))
+    factorizer, b = Factorizer([matrix]), rng.normal(size=400)
+    assert factorizer.band > 200 and factorizer.symmetric == [skew == 0]
+    solve = factorizer(np.ones(1))
+    np.testing.assert_allclose(solve(b, False), np.linalg.solve(matrix.toarray(), b), atol=1e-13)
+    np.testing.assert_allclose(solve(b, True), np.linalg.solve(matrix.toarray().T, b), atol=1e-13)
+
+
+def test_the_flux_at_all_rows_equals_that_through_its_stencil():
+    flux, x = burgers(30).nonlinearity, np.random.default_rng(0).normal(size=30)
+    assert (flux.at(30, {})(x) == rbcore.Nonlinearity.at(flux, 30, {})(x)).all()
 
 
 def test_a_penalty_row_is_not_mistaken_for_a_singular_matrix():

@@ -1,5 +1,7 @@
 """Viscous Burgers' equation: v_t + (v²/2)_w = q v_ww + 1,  v(0, t) = 0,  v_w(1, t) = 0,  y = v(1, t)."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -14,11 +16,24 @@ class UpwindFlux(Nonlinearity):
 
     def __init__(self, n: int) -> None:
         super().__init__(self._flux, np.arange(n)[:, None] + [-1, 0])
-        self._half_inverse_spacing = n / 2
+        self._half_inverse_spacing = np.array(n / 2)  # NumPy would convert a float in every call
 
     def _flux(self, x: Array, mu: dict[str, Array], rows: Array) -> Array:
-        squares = x * x
-        return (squares[0] - squares[1]) * self._half_inverse_spacing
+        flux = np.square(x[0])
+        flux -= np.square(x[1])
+        flux *= self._half_inverse_spacing
+        return flux
+
+    def at(self, n: int, mu: dict[str, Array]) -> Callable[[Array], Array]:
+        """With all rows at hand, each square serves two of them."""
+        squares = np.zeros(n + 1)  # the first is that of the boundary value
+        upwind, own = squares[:-1], squares[1:]
+
+        def f(x: Array) -> Array:
+            np.square(x, own)
+            return (upwind - own) * self._half_inverse_spacing
+
+        return f
 
 
 def burgers(n: int = 500, steps: int = 1000) -> Model:
