@@ -58,8 +58,13 @@ class Span:
         The rows are `vectors`, or `weights @ vectors` for a trajectory of low rank.
         """
         if weights is not None:
-            mixing, scaling = np.linalg.qr(weights)
-            return self.absorb(scaling @ vectors, accuracy) @ mixing.T
+            # Only the numerical rank of the trajectory, about half of its vectors, is worked on at size n.
+            lengths = np.sqrt(np.vecdot(vectors, vectors))
+            lengths[lengths == 0] = 1
+            mixing, values, axes = np.linalg.svd(weights * lengths, full_matrices=False)
+            rank = max(1, np.count_nonzero(values > accuracy / 100 * values[0]))
+            compressed = (values[:rank, None] * axes[:rank] / lengths) @ vectors
+            return self.absorb(compressed, accuracy) @ mixing[:, :rank].T
         floor = accuracy * np.sqrt(np.vecdot(vectors, vectors).max())
         first_new = self.size
         blocks = [self._absorb(vectors[k : k + _CHUNK], floor) for k in range(0, len(vectors), _CHUNK)]
@@ -112,24 +117,38 @@ class Span:
             larger = np.empty((len(self._operators), self.size + 64, self.size + 64))
             larger[:, :old, :old] = self._operators[:, :old, :old]
             self._operators = larger
-        new = np.ascontiguousarray(self.vectors[old:].T)
-        terms = zip(self.operators, self.model.step_terms, self.model.factorizer.symmetric, strict=True)
-        for projected, matrix, symmetric in terms:
-            projected[:, old:] = self._left(matrix, new)
-            projected[old:, :old] = (projected[:, old:] if symmetric else self._left(matrix.T, new))[:old].T
+        terms = list(zip(self.operators, self.model.step_terms, self.model.factorizer.symmetric, strict=True))
+        pairs = [(projected, matrix) for projected, matrix, _ in terms]
+        pairs += [(projected.T, matrix.T) for projected, matrix, symmetric in terms if not symmetric]
+        batch = max(1, _CHUNK // len(pairs))
+        for first in range(old, self.size, batch):
+            self._fill_columns(pairs, slice(first, first + batch))
+        for projected, _, symmetric in terms:
+            if symmetric:
+                projected[old:, :old] = projected[:old, old:].T
 
-    def _left(self, matrix: Array, columns: Array) -> Array:
-        """Qᵀ M X, over the few rows that count where M lives on a boundary or a subdomain."""
-        product = matrix @ columns
-        if matrix.size > self.model.n // 2:
-            return self.vectors @ product
-        rows = np.flatnonzero(product.any(axis=1))
-        return self.vectors[:, rows] @ product[rows]
+    def _fill_columns(self, pairs: list[tuple[Array, Array]], columns: slice) -> None:
+        """Set these columns of Qᵀ M Q for each pair (Qᵀ M Q, M), with one pass over Q for all of them."""
+        Q, targets, products = self.vectors, [], []
+        new = np.ascontiguousarray(Q[columns].T)
+        for projected, matrix in pairs:
+            product = matrix @ new
+            if matrix.size > self.model.n // 2:
+                targets.append(projected)
+                products.append(product)
+            else:  # M lives on a boundary or a subdomain, so few rows count
+                rows = np.flatnonzero(product.any(axis=1))
+                projected[:, columns] = Q[:, rows] @ product[rows]
+        if products:
+            for projected, part in zip(
+                targets, np.split(np.hstack(products).T @ Q.T, len(targets)), strict=True
+            ):
+                projected[:, columns] = part.T
 
 
 def _remove(rows: Array, basis: Array) -> Array:
     """Take the orthonormal `basis` (N, n) out of `rows` (S, n) in place; return the coordinates (N, S)."""
-    coordinates = basis @ rows.T
+    coordinates = (rows @ basis.T).T  # BLAS is faster this way round
     if len(basis):
         blas.dgemm(-1.0, basis.T, coordinates, 1.0, rows.T, overwrite_c=1)
     return coordinates

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from scipy import sparse
 
 import rbcore
 from rbcore.reduction.bases import Bases, deim_rows
 from rbcore.reduction.span import Span
-from tests.systems import random_system
+from tests.systems import random_system, rod
 
 
 def graded(rng, rows, columns, values):
@@ -40,6 +41,31 @@ def test_span_stays_orthonormal_holds_its_vectors_and_projects_incrementally(see
     np.testing.assert_allclose(Q @ Q.T, np.eye(len(Q)), atol=1e-13)
     for vectors, coordinates in held:
         np.testing.assert_allclose(span.lift(coordinates).T, vectors, atol=2e-12)
+    np.testing.assert_allclose(span.operators, [Q @ term @ Q.T for term in model.step_terms], atol=1e-8)
+
+
+@pytest.mark.parametrize("first_length", [0, 1e-6, 1e6])
+def test_a_trajectory_of_low_rank_is_absorbed_like_its_snapshots(first_length):
+    rng = np.random.default_rng(0)
+    weights, vectors = (
+        graded(rng, 50, 30, np.logspace(0, -20, 30)),
+        np.linalg.qr(rng.normal(size=(70, 30)))[0].T,
+    )
+    vectors[0] *= first_length
+    span, plain, snapshots = Span(random_system(0, n=70)), Span(random_system(0, n=70)), weights @ vectors
+    coordinates = span.absorb(vectors, 1e-12, weights)
+    plain.absorb(snapshots, 1e-12)
+    np.testing.assert_allclose(span.lift(coordinates).T, snapshots, atol=2e-12 * np.linalg.norm(snapshots))
+    assert span.size <= plain.size + 1
+
+
+def test_terms_on_a_few_rows_are_projected_like_the_others():
+    corner = sparse.csr_array(([2.0, 3.0], ([0, 0], [0, 1])), shape=(40, 40))
+    model = rod(A=[("-a", rod().A.matrices[0]), ("-b", corner)])
+    span = Span(model)
+    for vectors in np.random.default_rng(0).normal(size=(2, 9, 40)):
+        span.absorb(vectors, 1e-12)
+    Q = span.vectors
     np.testing.assert_allclose(span.operators, [Q @ term @ Q.T for term in model.step_terms], atol=1e-8)
 
 
