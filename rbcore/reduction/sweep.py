@@ -14,7 +14,7 @@ from rbcore.reduction.modal import modal_outputs
 from rbcore.reduction.system import ReducedSystem, combine
 
 _PADDING_PAYS = 60  # points up to which one padded march is faster than one for each system
-_CHUNK_BYTES = 800_000  # of step matrices at a time, to stay in the cache
+_CHUNK_BYTES = 400_000  # of step matrices at a time, to stay in the cache
 
 
 def outputs(systems: Sequence[ReducedSystem], points: Array) -> Array:
