@@ -2,12 +2,13 @@
 
     python -m benchmarks.scaling
 
-The model is the built-in thermal block, heating up. Each case runs in a process of its own.
+Each case runs in a process of its own. They take turns, and the best of three rounds counts.
 """
 
 import re
 import subprocess
 import sys
+from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -15,19 +16,45 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import numpy as np
+from scipy.sparse.linalg import splu
+from threadpoolctl import threadpool_limits
 
 import rbcore
 from benchmarks.common import print_table
-from rbcore.models.problems import steady_block
+from rbcore.models.problems import convection_diffusion, steady_block
 
-BASE = {"cells": 100, "steps": 100, "fine": 400}
-CASES = {"base": {}, "10 × n": {"cells": 318}, "10 × K": {"steps": 1000}, "10 × fine set": {"fine": 4000}}
+
+def heating_block(cells, steps):
+    return steady_block(cells, rbcore.Time(0.2, steps))
+
+
+#: the case to compare with, the model with its size and K, and the size of the fine set
+CASES = {
+    "1-D": (None, convection_diffusion, 800, 100, 400),
+    "1-D, 10 × n": ("1-D", convection_diffusion, 8000, 100, 400),
+    "2-D, small": (None, heating_block, 32, 100, 400),
+    "2-D": ("2-D, small", heating_block, 100, 100, 400),
+    "2-D, 10 × n": ("2-D", heating_block, 318, 100, 400),
+    "2-D, 10 × K": ("2-D", heating_block, 100, 1000, 400),
+    "2-D, 10 × fine set": ("2-D", heating_block, 100, 100, 4000),
+}
+ROUNDS = 3
 SCIPY = "import scipy.linalg, scipy.sparse.linalg, scipy.sparse.csgraph, scipy.spatial.distance"
 
 
-def measure(path, cells, steps, fine):
+def plain_simulation(model):
+    """Seconds for the job itself at one μ, by SciPy alone: one factorisation and K steps."""
+    mu, start = model.domain.from_unit(np.full(2, 0.5)), perf_counter()
+    E, forcing, x = model.E.at(mu), model.dt * model.B.at(mu) @ model.u[0], model.x0
+    factor = splu((E - model.dt * model.A.at(mu)).tocsc(), "MMD_AT_PLUS_A")
+    for _ in model.u:
+        x = factor.solve(E @ x + forcing)
+    return perf_counter() - start
+
+
+def measure(path, make, size, steps, fine):
     rbcore.Greedy(steady_block(4)).step()  # the late imports
-    model = steady_block(cells, rbcore.Time(0.2, steps))
+    model = make(size, steps)
     start = perf_counter()
     run = rbcore.Greedy(model, tol=1e-6, fine=fine).finish()
     seconds = perf_counter() - start
@@ -36,26 +63,27 @@ def measure(path, cells, steps, fine):
     peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e3
     solves = sum(step.seconds.solve for step in run.steps)
     run.save(path)
-    return seconds, solves, peak
+    with threadpool_limits(1):
+        return seconds, solves, seconds - solves, min(plain_simulation(model) for _ in range(3)), peak
 
 
 def rows():
-    results = {}
-    for label, changes in CASES.items():
+    costs, runs, sweeps = defaultdict(list), {}, defaultdict(list)
+    for label, (_, *case) in [*CASES.items()] * ROUNDS:
         with TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            costs = pool.submit(measure, f"{folder}/run.npz", **BASE | changes).result()
-            run = rbcore.load_run(f"{folder}/run.npz")
-        results[label] = costs, run.rom, run.fine
-    sweeps = {label: [] for label in results}
-    for _ in range(10):  # in turns, so that all meet the same load on the machine
-        for label, (_, rom, fine) in results.items():
-            start = perf_counter()
-            rom.estimate(fine)
-            sweeps[label].append((perf_counter() - start) / len(fine))
-    for label, (costs, rom, _) in results.items():
-        pairs = zip(costs, results["base"][0], (".1f", ".1f", ".0f"), strict=True)
-        cells = [f"{cost:{form}} ({cost / base:.1f} ×)" for cost, base, form in pairs]
-        yield label, f"{rom.model.n:,}", rom.order, *cells, f"{1e6 * np.median(sweeps[label]):.0f}"
+            costs[label].append(pool.submit(measure, f"{folder}/run.npz", *case).result())
+            runs[label] = rbcore.load_run(f"{folder}/run.npz")
+    for label, run in [*runs.items()] * 10:
+        start = perf_counter()
+        run.rom.estimate(run.fine)
+        sweeps[label].append((perf_counter() - start) / len(run.fine))
+    for label, (base, *_) in CASES.items():
+        best, run = np.min(costs[label], axis=0), runs[label]
+        cells = [f"{cost:.3g}" for cost in best]
+        if base:
+            ratios = best / np.min(costs[base], axis=0)
+            cells = [f"{cell} ({ratio:.1f} ×)" for cell, ratio in zip(cells, ratios, strict=True)]
+        yield label, f"{run.model.n:,}", run.rom.order, *cells, f"{1e6 * min(sweeps[label]):.0f}"
 
 
 def import_ratio():
@@ -67,8 +95,8 @@ def import_ratio():
 def main():
     ratio = np.median([import_ratio() for _ in range(11)])
     print(f"import rbcore takes {ratio:.2f} times as long as `{SCIPY}`")
-    head = ["case", "n", "order", "seconds", "of which full solves", "peak memory, MB", "sweep, µs a point"]
-    print_table(head, rows())
+    times = ["run, s", "its full solves, s", "the rest, s", "one plain simulation, s"]
+    print_table(["case", "n", "order", *times, "peak memory, MB", "sweep, µs a point"], rows())
 
 
 if __name__ == "__main__":
