@@ -13,7 +13,7 @@ from rbcore.arrays import Array
 from rbexplorer import extras, limits
 from rbexplorer.jobs import Work
 from rbexplorer.recipe import Recipe
-from rbexplorer.store import Store, check_growth
+from rbexplorer.store import Store
 
 STUDY_SEEDS = 3
 STUDIES: dict[str, list[Any]] = {
@@ -83,7 +83,7 @@ def pin(store: Store, with_fixed_set: bool = False) -> None:
         for recipe, other in runs:
             while not other.finished:
                 yield f"Finishing a run to pin: step {len(other.steps) + 1}"
-                check_growth(other)
+                limits.check_growth(other)
                 other.step()
             errors = []
             for index in range(len(other.steps)):

@@ -56,6 +56,7 @@ class Figure:
         )
         self.plot.add_layout(self.notice)
         self._theme = ""
+        self._axes: dict[str, Any] = {}
         self._ticks: dict[str, Any] = {}
 
     def add(self, layer: str, glyph: Any, *columns: str) -> Any:
@@ -127,6 +128,9 @@ class Figure:
         label: str | None = None,
     ) -> None:
         """`ticks` is "plain", "whole", "decades", or labels by position."""
+        if self._axes.get(which) == (low, high, ticks, label):  # Bokeh would validate it all again
+            return
+        self._axes[which] = low, high, ticks, label
         getattr(self.plot, f"{which}_range").update(start=float(low), end=float(high))
         axis = getattr(self.plot, f"{which}axis")[0]
         if label is not None:

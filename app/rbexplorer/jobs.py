@@ -34,6 +34,8 @@ class Loop:
         with contextlib.suppress(RuntimeError):
             self._loop = None if inline else asyncio.get_running_loop()
         self.inline = self._loop is None
+        #: Held during a frame. Jobs wait for it, since Python runs only one thread at a time.
+        self.drawing = threading.RLock()
         # What is sent to a page before it has loaded can be lost, so it waits here.
         self._early: list[Callable[[], None]] | None = [] if self.document else None
         if self.document:
@@ -107,6 +109,8 @@ class Lane:
     def _run(self, job: Job) -> None:
         try:
             while self.job is job:
+                with self._loop.drawing:
+                    pass
                 note = next(job.work)
                 if note != job.note:
                     job.note = note

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rbcore import Model, RBError
+from rbcore import Greedy, Model, RBError
 
 SETTINGS = {"coarse": 300, "fixed": 300, "fine": 5000, "test": 1000, "n_add": 20, "max_iterations": 200}
 TRAINING_POINTS = 1000  # to which a training set may grow
@@ -37,3 +37,8 @@ def check_upload(model: Model) -> None:
                 f"An uploaded model may have {most:,} {what}; this one has {size:,}. "
                 "On your own machine, `rbexplorer MODEL` has no such limit."
             )
+
+
+def check_growth(run: Greedy) -> None:
+    if run.steps and len(run.steps[-1].next_coarse) > max(TRAINING_POINTS, len(run.steps[0].coarse)):
+        raise RBError(f"The training set has outgrown the dashboard's limit of {TRAINING_POINTS:,} points.")

@@ -110,6 +110,8 @@ class Plane:
 def resampled(image: Array, axes: tuple[Array, ...] | None = None) -> Array:
     """An image (y, x) on even pixels, by linear interpolation between nodes at `axes` (x, y)."""
     for nodes in axes or (np.arange(image.shape[1]), np.arange(image.shape[0])):
-        pixels = np.linspace(nodes[0], nodes[-1], _PIXELS)
-        image = np.array([np.interp(pixels, nodes, row) for row in image]).T
+        position = np.interp(np.linspace(nodes[0], nodes[-1], _PIXELS), nodes, np.arange(len(nodes)))
+        left, share = position.astype(int), position % 1
+        right = np.minimum(left + 1, len(nodes) - 1)
+        image = (image[:, left] * (1 - share) + image[:, right] * share).T
     return image.astype(np.float32, order="C")

@@ -22,6 +22,7 @@ from rbexplorer.style import THEMES
 if TYPE_CHECKING:
     from rbexplorer.views.base import View
 
+AHEAD = "ahead"  # the key of a job that computes a step before it is asked for
 _log = logging.getLogger("rbexplorer")
 _QUICK_MAP = 0.2  # seconds; a map this quick comes with its step, which avoids a flicker
 
@@ -59,7 +60,7 @@ class Store(param.Parameterized):
         self.custom: Custom | None = None
         self.lanes = {name: self._new_lane() for name in ("run", "compare", "file")}
         self.extras = extras.Extras(self._new_lane, self.redraw, self.tell)
-        self._frame_due = self._closed = False
+        self._frame_due = self.closed = False
         self._map_seconds = 0.0
         self._plane: Plane | None = None
         self.param.watch(lambda *_: self.redraw(), [name for name in self.param if name != "name"])
@@ -85,6 +86,19 @@ class Store(param.Parameterized):
         return bool(self.steps) and self.step.stop is not None and self.phase == PHASES[-1]
 
     @property
+    def is_stepping(self) -> bool:
+        """Whether a step that the user asked for is under way."""
+        job = self.lanes["run"].job
+        return job is not None and job.key != AHEAD
+
+    @property
+    def run_so_far(self) -> Greedy:
+        """A copy of the run without the steps that have not reached the page."""
+        run = self.run.copy()
+        run.steps = list(self.steps)
+        return run
+
+    @property
     def progress(self) -> str:
         """What the user is waiting for, if anything."""
         jobs = (lane.job for lane in (*self.lanes.values(), *self.extras.lanes.values()))
@@ -103,7 +117,7 @@ class Store(param.Parameterized):
 
         def work() -> Work:
             for run in recipe.replay(step):
-                check_growth(run)
+                limits.check_growth(run)
                 yield f"Computing step {len(run.steps)}" if step > 1 else ""
             return run
 
@@ -134,7 +148,12 @@ class Store(param.Parameterized):
             self.phase = PHASES[PHASES.index(self.phase) + 1] if self.slow else PHASES[-1]
         elif self.index + 1 < len(self.steps):
             self.go_to(self.index + 1, PHASES[0] if self.slow else PHASES[-1])
-        elif self.lanes["run"].job is None:
+        elif self.is_stepping:
+            return
+        elif self._next_is_ready():
+            self.message = ""
+            self._show(self.run, self.index + 1, PHASES[0] if self.slow else PHASES[-1])
+        else:
             self._compute(len(self.steps) + 1)
 
     def back(self) -> None:
@@ -165,13 +184,14 @@ class Store(param.Parameterized):
 
     def cancel(self) -> None:
         """Stop all that the user could be waiting for, and show how far the run got."""
+        was_stepping = self.is_stepping
         waiting = {name: self.extras.lanes[name].job is not None for name in ("truth", "test_error")}
         for lane in (*self.lanes.values(), *self.extras.lanes.values()):
             lane.cancel()
         self.param.update({name: False for name, busy in waiting.items() if busy} | {"playing": False})
         if self.run is None:
             self.open(self.recipe.restarted())
-        else:
+        elif was_stepping:
             self.steps = tuple(self.run.steps)
         self.redraw()
 
@@ -208,10 +228,12 @@ class Store(param.Parameterized):
         self.pause()
         self.param.update(recipe=recipe, run=run, steps=tuple(run.steps), phase=PHASES[-1], message=message)
 
+    def map_key(self, index: int) -> Any:
+        return "map", extras.rom_key(self.run.steps[index]), self.plane
+
     def map_estimates(self, index: int, wait: bool = True) -> Array | None:
         """The estimator of a step at the points of the plane, once known."""
-        run, plane = self.run, self.plane
-        key = ("map", extras.rom_key(self.steps[index]), plane)
+        run, plane, key = self.run, self.plane, self.map_key(index)
         return (
             self.extras.get("map", key, lambda: self._map(run, index, plane))
             if wait
@@ -231,12 +253,12 @@ class Store(param.Parameterized):
         self.redraw()
 
     def redraw(self) -> None:
-        if not (self._frame_due or self._closed):
+        if not (self._frame_due or self.closed):
             self._frame_due = True
             self.loop.soon(self._frame)
 
     def close(self) -> None:
-        self._closed = True
+        self.closed = True
         self.extras.clear()
         for lane in self.lanes.values():
             lane.cancel()
@@ -252,13 +274,20 @@ class Store(param.Parameterized):
 
     def _frame(self) -> None:
         start, self._frame_due = perf_counter(), False
-        if self._closed or self.recipe is None:
+        if self.closed or self.recipe is None:
             return
-        with pn.io.hold(self.loop.document, freeze=False):
+        with self.loop.drawing, pn.io.hold(self.loop.document, freeze=False):
             self.draw()
         if self.loop.document is None:
             pn.io.push_notebook(*(view.layout for view in self.views))
         _log.debug("frame in %.1f ms", 1e3 * (perf_counter() - start))
+
+    def _next_is_ready(self) -> bool:
+        """Whether the next step was computed ahead, and its map is there or on its way."""
+        if len(self.run.steps) == len(self.steps):
+            return False
+        key, job = self.map_key(len(self.steps)), self.extras.lanes["map"].job
+        return key in self.extras or (not self.playing and job is not None and job.key == key)
 
     def _new_lane(self) -> Lane:
         return Lane(self.loop, self.redraw)
@@ -275,10 +304,7 @@ class Store(param.Parameterized):
 
         def work() -> Work:
             start = perf_counter()
-            while not run.finished and (count is None or len(run.steps) < count):
-                yield f"Computing step {len(run.steps) + 1}" if count is None or run.model.n > 5000 else ""
-                check_growth(run)
-                run.step()
+            yield from advance(run, count, quietly=count is not None and run.model.n <= 5000)
             index = min(count or len(run.steps), len(run.steps)) - 1
             quick = playing or perf_counter() - start + self._map_seconds < _QUICK_MAP
             return index, (yield from self._map(run, index, plane)) if quick and run.has_rom else None
@@ -297,8 +323,9 @@ class Store(param.Parameterized):
         self.redraw()
 
 
-def check_growth(run: Greedy) -> None:
-    if run.steps and len(run.steps[-1].next_coarse) > max(limits.TRAINING_POINTS, len(run.steps[0].coarse)):
-        raise RBError(
-            f"The training set has outgrown the dashboard's limit of {limits.TRAINING_POINTS:,} points."
-        )
+def advance(run: Greedy, count: int | None, quietly: bool) -> Work:
+    """Bring the run to `count` steps, or to its end."""
+    while not run.finished and (count is None or len(run.steps) < count):
+        yield "" if quietly else f"Computing step {len(run.steps) + 1}"
+        limits.check_growth(run)
+        run.step()

@@ -221,6 +221,7 @@ def test_uploads_and_downloads(visit, tmp_path, monkeypatch):
     tab.wait_for(problem="custom")
     tab.press("Step")
     tab.wait_for(step=2)
+    tab.page.wait_for_timeout(1000)  # step 3 is computed ahead, and must not be in the files
     run = rbcore.load_run(download(tab, "run.npz", tmp_path))
     assert run.model.name == markup and len(run.steps) == 2
     assert np.load(download(tab, "rom.npz", tmp_path))["V"].shape == (6, run.rom.order)

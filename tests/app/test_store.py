@@ -1,19 +1,23 @@
 """The dashboard's state and views, without a browser."""
 
 import dataclasses
+import gc
 import io
 import threading
+import weakref
 from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
+from bokeh.core.validation import check_integrity
+from scipy.interpolate import RegularGridInterpolator
 
 import rbcore
 from rbcore.io.runs import write_run
-from rbexplorer import Explorer, comparison, limits, links, narration, scenes
-from rbexplorer.explorer import recipe_for
-from rbexplorer.jobs import Job, Lane
-from rbexplorer.plane import Plane
+from rbexplorer import Explorer, comparison, idle, limits, links, narration, scenes
+from rbexplorer.explorer import Page, recipe_for
+from rbexplorer.jobs import Job, Lane, later
+from rbexplorer.plane import Plane, resampled
 from rbexplorer.recipe import Recipe
 from rbexplorer.store import Store
 from rbexplorer.style import error_palette
@@ -43,6 +47,64 @@ def test_stepping_back_and_forth_computes_each_step_once(store):
     assert (store.index, len(store.steps)) == (1, 3)
     store.run_to_end()
     assert store.at_end and same_decisions(store.run, rbcore.Greedy(store.model, tol=1e-6).finish())
+
+
+def test_a_step_computed_ahead_stays_unseen_until_it_is_asked_for(store, monkeypatch):
+    store.open(BLOCK, 2)
+    idle._look_ahead(store), idle._look_ahead(store), store.cancel()
+    assert (len(store.run.steps), len(store.steps), len(store.run_so_far.steps)) == (3, 2, 2)
+    assert len(source(store, "decay.estimate")["y"]) == 2
+    ahead = store.run.steps[2]
+    monkeypatch.setattr(rbcore.ROM, "estimate", None)  # its map is ready too
+    store.forward()
+    assert store.step is ahead and len(store.run.steps) == 3 and not store.message
+
+
+def test_a_change_replaces_the_step_computed_ahead(store):
+    store.open(BLOCK, 2)
+    idle._look_ahead(store)
+    store.change("kernel", "tps")
+    store.forward()
+    assert [step.surrogate.rbf.kernel for step in store.steps] == ["imq", "imq", "tps"]
+
+
+def test_a_failure_ahead_is_told_only_when_that_step_is_asked_for(store, monkeypatch):
+    store.open(Recipe("steady_block", overrides={"sampling": "kriging"}))
+    monkeypatch.setattr(limits, "TRAINING_POINTS", 1)
+    idle._look_ahead(store)
+    assert not store.message
+    store.forward()
+    assert "outgrown" in store.message
+
+
+def test_slow_steps_are_not_computed_ahead(store, monkeypatch):
+    monkeypatch.setattr(idle, "_QUICK_STEP", 0)
+    store.open(BLOCK)
+    idle._look_ahead(store)
+    assert len(store.run.steps) == 1
+
+
+def test_a_replaced_run_is_freed_without_the_garbage_collector(store):
+    """The server makes full collections rare."""
+    gc.disable()
+    try:
+        store.open(BLOCK, 3, truth=True)
+        visit_all_tabs(store)
+        store.forward()
+        span = weakref.ref(store.run._span)
+        store.reset()
+        assert span() is None
+    finally:
+        gc.enable()
+
+
+def test_bokeh_finds_no_fault_in_any_view(store):
+    """The server does not check each page again."""
+    store.open(Recipe("microthruster"), 2)
+    visit_all_tabs(store)
+    page = next(view for view in store.views if isinstance(view, Page))
+    issues = check_integrity(page.layout.get_root().references())
+    assert {issue.name for issue in issues.error + issues.warning} <= {"EMPTY_LAYOUT"}  # folded sections
 
 
 def test_slow_mode_reveals_a_step_phase_by_phase(store):
@@ -164,6 +226,14 @@ def test_a_plane_shows_the_right_axes_and_the_maximum_or_a_slice(dim):
         np.testing.assert_allclose(clicked, [0, *[depth] * (dim - 2), 1], atol=0.01)
 
 
+def test_an_image_is_resampled_linearly():
+    x, y = np.array([0, 0.1, 0.7, 2]), np.array([1, 4, 5])
+    image = np.random.default_rng(0).random((3, 4))
+    pixels = resampled(image, (x, y))
+    places = np.meshgrid(np.linspace(1, 5, len(pixels)), np.linspace(0, 2, len(pixels)), indexing="ij")
+    np.testing.assert_allclose(pixels, RegularGridInterpolator((y, x), image)(tuple(places)), atol=1e-6)
+
+
 def test_zero_and_infinite_errors_are_drawn_at_the_edges(store):
     store.open(
         recipe_for(rod(parameters={"a": (1, 2)}, A=[("-a", np.eye(40))], B=None)), truth=True, test_error=True
@@ -220,13 +290,24 @@ def test_pins_and_a_study(store):
     assert not store.pins and [len(y) for y in source(store, "compare.published")["y"]] == [17, 31]
 
 
+class Direct:
+    """A loop whose jobs run in threads, and deliver there."""
+
+    inline, drawing = False, threading.RLock()
+
+    def soon(self, callback):
+        callback()
+
+
+def test_a_job_waits_for_the_end_of_the_frame():
+    loop, finished = Direct(), threading.Event()
+    with loop.drawing:
+        Lane(loop, lambda: None).start(Job(later(finished.set), print, print))
+        assert not finished.wait(0.1)
+    assert finished.wait(30)
+
+
 def test_a_replaced_job_never_delivers():
-    class Direct:
-        inline = False
-
-        def soon(self, callback):
-            callback()
-
     started, release, finished, results = threading.Event(), threading.Event(), threading.Event(), []
 
     def slow():

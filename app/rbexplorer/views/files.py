@@ -70,7 +70,7 @@ class Files(View):
                 "ROM in view, for MATLAB",
                 lambda: exports.rom_file(store.run.rom_at(store.index), ".mat"),
             ),
-            "history.csv": ("History", lambda: exports.history_csv(store.run)),
+            "history.csv": ("History", lambda: exports.history_csv(store.run_so_far)),
             "view.py": ("Python for this view", lambda: store.recipe.script(store.index + 1).encode()),
         }
         return [self._download(file, label, make) for file, (label, make) in downloads.items()]
@@ -91,7 +91,7 @@ class Files(View):
 
     def _run_file(self) -> bytes:
         file = io.BytesIO()
-        write_run(self.store.run, file)
+        write_run(self.store.run_so_far, file)
         return file.getvalue()
 
     def _receive(self, message: dict[str, Any]) -> None:

@@ -9,7 +9,7 @@ from bokeh.models import LinearColorMapper
 
 from rbcore import Step, Surrogate
 from rbcore.arrays import Array
-from rbexplorer import extras, scenes
+from rbexplorer import extras, idle, scenes
 from rbexplorer.components import Checkbox, Text
 from rbexplorer.figures import Figure, key, marks
 from rbexplorer.plane import Plane, resampled
@@ -94,7 +94,7 @@ class Maps(View):
             "".join(key(ink) for ink in (*shown, "tol")) if plane.is_curve else _colour_bar(scale, step.tol)
         )
         self.legend.html = f'<div class="caption" style="min-height: 28px">{lines}{keys}</div>'
-        self._look_around()
+        idle.prepare(store)
 
     def _fields(self, surrogate: Surrogate | None) -> dict[str, Array | str]:
         """Each map's values, or the reason that it has none."""
@@ -120,16 +120,6 @@ class Maps(View):
         fields["estimate"] = "computing…" if estimates is None else plane.flatten(estimates)
         fields["truth"] = "computing…" if errors is None else plane.for_truth.flatten(errors)
         return fields
-
-    def _look_around(self) -> None:
-        """When idle, compute the maps of the other steps, so that scrubbing finds them ready."""
-        store = self.store
-        if store.extras.lanes["map"].job or store.progress or store.playing or store.loop.inline:
-            return
-        for index in sorted(range(len(store.steps)), key=lambda index: abs(index - store.index))[:60]:
-            if ("map", extras.rom_key(store.steps[index]), store.plane) not in store.extras:
-                store.map_estimates(index)
-                return
 
     def _marks(self, step: Step, plane: Plane, scale: Scale) -> dict[str, dict[str, Any]]:
         store, found = self.store, scenes.markers(step, self.store.phase)

@@ -77,10 +77,10 @@ class Transport(View):
         self._lines.html = f'<ol class="lines">{"".join(lines)}</ol>'
         self.bridge.background = THEMES[store.theme]["page"]
         if store.steps:
-            self.bridge.query = links.query(store)
-            if self._position_shown != (store.step, self.bridge.query):
-                self._position_shown = store.step, self.bridge.query
-                self.bridge.frame += 1
+            query = links.query(store)
+            if self._position_shown != (store.step, query):
+                self._position_shown = store.step, query
+                self.bridge.param.update(query=query, frame=self.bridge.frame + 1)
         self._keep_playing()
 
     def _step(self) -> None:
@@ -102,7 +102,7 @@ class Transport(View):
 
     def _keep_playing(self) -> None:
         store = self.store
-        ready = self.bridge.shown == self.bridge.frame and store.lanes["run"].job is None
+        ready = self.bridge.shown == self.bridge.frame and not store.is_stepping
         if store.playing and ready and not self._timer_set and not store.loop.inline:
             self._timer_set = True
             interval = (4 if store.slow else 1) / store.speed  # a phase has a sentence to read
