@@ -13,9 +13,10 @@ import numpy as np
 import psutil
 
 from benchmarks.common import print_table
+from rbcore import Greedy
+from rbexplorer.recipe import PROBLEMS, built_in
 from tests.app.browser import Server, Tab, chromium
 
-PROBLEMS = ("burgers", "convection_diffusion", "microthruster", "steady_block")
 # From the click until the browser has painted the frame that answers it.
 CLICK_TO_SCREEN = """button => new Promise(resolve => {
     const start = performance.now(), before = document.body.dataset.shown;
@@ -29,26 +30,37 @@ CLICK_TO_SCREEN = """button => new Promise(resolve => {
 })"""
 
 
-def click(tab, label):
-    milliseconds = tab.page.get_by_role("button", name=label, exact=True).evaluate(CLICK_TO_SCREEN)
-    tab.page.wait_for_timeout(400)  # a reader's pause, in which the costly maps follow
+def click(button, pause=0.4):
+    """In a reader's pause, the costly maps follow and the next step is computed."""
+    milliseconds = button.evaluate(CLICK_TO_SCREEN)
+    time.sleep(pause)
     return milliseconds
 
 
 def frame_times(server, browser):
-    for problem in PROBLEMS:
-        start = time.perf_counter()
+    # Searching the page loads both cores, so the steps are counted and the buttons found beforehand.
+    counts = {name: len(Greedy(built_in(name), tol=p.tol).finish().steps) for name, p in PROBLEMS.items()}
+    for problem, count in counts.items():
         tab = Tab(browser, f"{server.url}?problem={problem}")
-        first_plot, new = time.perf_counter() - start, []
-        while tab.page.get_by_text(re.compile(r"/ \d+\+")).count():
-            new.append(click(tab, "Step"))
-        tab.page.wait_for_timeout(1000)
+        first_plot = tab.page.evaluate("performance.now()") / 1e3  # since the address was entered
+        step, back, reset = (
+            tab.page.get_by_role("button", name=name, exact=True).element_handle()
+            for name in ("Step", "Back", "Reset")
+        )
+        time.sleep(1)
+        new = [click(step) for _ in range(count - 1)]
+        time.sleep(1)
         logged = len(server.log)
-        computed = [click(tab, "Back") for _ in new] + [click(tab, "Step") for _ in new]
+        computed = [click(button) for button in (back, step) for _ in new]
         frames = [float(ms) for ms in re.findall(r"frame in ([\d.]+) ms", server.log[logged:])]
+        click(reset)
+        hurried = [click(step, pause=0) for _ in new]
+        tab.wait_for(step=count)
         assert not tab.problems and not server.complaints, (tab.problems, server.complaints)
         tab.close()
-        spread = [f"{np.median(values):.0f} ({max(values):.0f})" for values in (frames, computed, new)]
+        spread = [
+            f"{np.median(values):.0f} ({max(values):.0f})" for values in (frames, computed, new, hurried)
+        ]
         yield problem, f"{first_plot:.1f}", *spread
 
 
@@ -81,6 +93,7 @@ def main():
                 "server time a frame, ms",
                 "click to screen, ms",
                 "new step on screen, ms",
+                "the same with no pause, ms",
             ]
             print_table(head, frame_times(server, browser))
     print("\nMedian (largest).")
