@@ -154,6 +154,7 @@ class Store(param.Parameterized):
             self.message = ""
             self._show(self.run, self.index + 1, PHASES[0] if self.slow else PHASES[-1])
         else:
+            self.extras.lanes["map"].cancel()  # it would only slow the step that replaces it
             self._compute(len(self.steps) + 1)
 
     def back(self) -> None:
@@ -234,11 +235,9 @@ class Store(param.Parameterized):
     def map_estimates(self, index: int, wait: bool = True) -> Array | None:
         """The estimator of a step at the points of the plane, once known."""
         run, plane, key = self.run, self.plane, self.map_key(index)
-        return (
-            self.extras.get("map", key, lambda: self._map(run, index, plane))
-            if wait
-            else self.extras.peek(key)
-        )
+        if not wait or (self.is_stepping and not self.progress):  # a quick step is about to replace it
+            return self.extras.peek(key)
+        return self.extras.get("map", key, lambda: self._map(run, index, plane))
 
     def start(self, lane: str, work: Work, done: Callable[[Any], None], note: str = "") -> None:
         def failed(message: str) -> None:
