@@ -1,36 +1,16 @@
 """One visitor's page."""
 
-import gc
 from typing import Any
 
 import panel as pn
-from bokeh.settings import settings
 
-from rbcore import Greedy
 from rbexplorer import links
 from rbexplorer.explorer import TITLE, Page
-from rbexplorer.recipe import PROBLEMS, Recipe, built_in
+from rbexplorer.recipe import Recipe
+from rbexplorer.server import warm_up
 from rbexplorer.store import Store
 
 __all__ = ["TITLE", "page", "warm_up"]
-
-_COLLECT_EVERY = 1000  # collections of the younger generations; Python's default is 10
-
-
-def warm_up() -> None:
-    """Do the slow imports, assemble the built-in problems and tune Python, once for the whole server."""
-    for problem in PROBLEMS:
-        Greedy(built_in(problem)).step()
-    store = Store(inline=True)
-    store.open(Recipe())
-    layout = Page(store).layout
-    store.draw()
-    layout.get_root()  # Panel and Bokeh fill their caches on the first page
-    settings.perform_document_validation = False  # a sixth of a page's time; a test does it instead
-    # A full collection stalls a frame by 30 to 60 ms. The one after each closed tab finds the garbage.
-    gc.collect()
-    gc.freeze()
-    gc.set_threshold(*gc.get_threshold()[:2], _COLLECT_EVERY)
 
 
 def page(start: Recipe | None = None) -> Any:

@@ -15,8 +15,6 @@ from urllib.parse import parse_qsl
 ROOT = Path(__file__).parents[2]
 _QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 _QUIET += ["--disable-component-update", "--disable-sync"]
-# Panel notes this when a tab closes while a frame is on its way, which no server can foresee.
-_CLOSED_IN_FLIGHT = "Failed sending message as connection was closed"
 _SOURCE = "name => Bokeh.documents.map(d => d.get_model_by_name(name)).find(Boolean)"
 
 
@@ -88,7 +86,6 @@ class Server:
             line
             for line in self.log.splitlines()
             if any(word in line for word in ("Error", "ERROR", "Traceback", "Warning", "WARNING"))
-            and _CLOSED_IN_FLIGHT not in line
         ]
 
 

@@ -3,6 +3,7 @@
 import dataclasses
 import gc
 import io
+import logging
 import threading
 import weakref
 from urllib.parse import parse_qsl
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 from bokeh.core.validation import check_integrity
 from scipy.interpolate import RegularGridInterpolator
+from tornado.websocket import WebSocketClosedError
 
 import rbcore
 from rbcore.io.runs import write_run
@@ -19,6 +21,7 @@ from rbexplorer.explorer import Page, recipe_for
 from rbexplorer.jobs import Job, Lane, later
 from rbexplorer.plane import Plane, resampled
 from rbexplorer.recipe import Recipe
+from rbexplorer.server import is_worth_logging
 from rbexplorer.store import Store
 from rbexplorer.style import error_palette
 from rbexplorer.views.details import TABS
@@ -326,6 +329,16 @@ def test_a_replaced_job_never_delivers():
     lane.start(Job(quick(), lambda value: (results.append(value), finished.set()), results.append))
     release.set()
     assert finished.wait(30) and results == ["fresh"]
+
+
+def test_only_a_closed_tab_is_kept_out_of_the_log(caplog):
+    log = logging.getLogger("test_filter")
+    log.addFilter(is_worth_logging)
+    log.warning("Failed sending message as connection was closed")
+    for error in (WebSocketClosedError(), OSError()):
+        log.error("Task exception was never retrieved", exc_info=error)
+    log.warning("Something else")
+    assert [record.exc_info and record.exc_info[0] for record in caplog.records] == [OSError, None]
 
 
 def test_the_explorer_leaves_the_users_run_alone():
