@@ -7,7 +7,7 @@ import panel as pn
 from rbexplorer import links
 from rbexplorer.explorer import TITLE, Page
 from rbexplorer.recipe import Recipe
-from rbexplorer.server import warm_up
+from rbexplorer.server import release, warm_up
 from rbexplorer.store import Store
 
 __all__ = ["TITLE", "page", "warm_up"]
@@ -29,5 +29,5 @@ def page(start: Recipe | None = None) -> Any:
     store.draw()
     store.loop.inline = was_inline
     if store.loop.document is not None:
-        pn.state.on_session_destroyed(lambda _: store.close())
+        pn.state.on_session_destroyed(lambda _: release(store))
     return view.layout

@@ -1,5 +1,6 @@
-"""What is done once for a whole server, before its first visitor."""
+"""Housekeeping for a whole server: its start, its memory and its log."""
 
+import asyncio
 import gc
 import logging
 
@@ -26,10 +27,16 @@ def warm_up() -> None:
     settings.perform_document_validation = False  # it would slow every page; a test does it instead
     for name in ("asyncio", "panel.io.document"):
         logging.getLogger(name).addFilter(is_worth_logging)
-    # A full collection stalls a frame by 30 to 60 ms. Panel's own, after each closed tab, finds the garbage.
+    # A full collection stalls a frame by 30 to 60 ms. The garbage comes from closed tabs: see `release`.
     gc.collect()
     gc.freeze()
     gc.set_threshold(*gc.get_threshold()[:2], _COLLECT_EVERY)
+
+
+def release(store: Store) -> None:
+    """After a tab has closed. Panel's own collection is put off for as long as tabs keep closing."""
+    store.close()
+    asyncio.get_running_loop().call_later(1, gc.collect)  # once Panel has let go of the page
 
 
 def is_worth_logging(record: logging.LogRecord) -> bool:
