@@ -13,8 +13,8 @@ class Nonlinearity:
     """f(x; μ), where row i of f depends on the entries `stencil[i]` of x.
 
     `function(x, mu, rows)` returns f at R rows for P parameter points, as (P, R). It gets
-    `x` (S, P, R), the stencil's S entries for each row; `mu`, a dict of arrays (P, 1); and `rows` (R,),
-    which may repeat. `stencil` is (n, S), and an index of -1 reads as zero, as at a Dirichlet boundary.
+    `x` (S, P, R), the stencil's S entries for each row; `mu`, a dict of arrays (P, 1); and `rows` (R,).
+    `stencil` is (n, S), and an index of -1 reads as zero, as at a Dirichlet boundary.
     Without a stencil, row i depends on x_i alone.
     """
 
@@ -34,11 +34,9 @@ class Nonlinearity:
         neighbours = np.ascontiguousarray(self.neighbours(rows)[:, None])
         padded = np.zeros(n + 1)  # index -1 reads the zero at the end
 
-        function, inner = self.function, padded[:n]
-
         def f(x: Array) -> Array:
-            inner[...] = x
-            return function(padded[neighbours], mu, rows).ravel()
+            padded[:n] = x
+            return self.function(padded[neighbours], mu, rows).reshape(n)
 
         return f
 

@@ -48,8 +48,26 @@ def modal_outputs(systems: Sequence[ReducedSystem], points: Array) -> Array | No
     except np.linalg.LinAlgError:
         return None
     chunks = [slice(start, start + _CHUNK) for start in range(0, len(points), _CHUNK)]
+    deltas = theta - theta[base]
     with np.errstate(all="ignore"):
-        return np.hstack([_march(model, modal, points[c], theta[c] - theta[base]) for c in chunks])
+        groups = [modal] if _can_share_calls(model, modal, points[:2]) else [[system] for system in modal]
+        return np.vstack(
+            [np.hstack([_march(model, group, points[c], deltas[c]) for c in chunks]) for group in groups]
+        )
+
+
+def _can_share_calls(model: Model, systems: Sequence[_Modal], points: Array) -> bool:
+    """Whether one call of f can serve both systems. Their rows overlap, and f may count on distinct ones."""
+    assert model.nonlinearity is not None
+    function, mu = model.nonlinearity.function, model.domain.columns(points[None])
+    rng, rows = np.random.default_rng(0), [system.rows for system in systems]
+    samples = [rng.random((len(s.samples), len(points), len(s.rows))) for s in systems]
+    try:
+        together = function(np.concatenate(samples, axis=-1), mu, np.concatenate(rows))
+        apart = np.hstack([function(x, mu, own) for x, own in zip(samples, rows, strict=True)])
+        return np.allclose(together, apart, rtol=1e-12, atol=0)
+    except Exception:  # it is the user's function
+        return False
 
 
 def _diagonalise(system: ReducedSystem, varying: int, step: Array, B: Array, C: Array) -> _Modal:

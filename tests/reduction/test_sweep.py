@@ -65,13 +65,30 @@ def test_nested_systems_solved_together_equal_those_solved_alone(model, count):
         np.testing.assert_allclose(together[:, index], alone, rtol=1e-8, atol=1e-10)
 
 
+def cubic_through_a_full_vector(x, mu, rows):
+    full = np.zeros((x.shape[1], 40))
+    full[:, rows] = x[0]
+    return cubic(full[None], mu, np.arange(40))[:, rows]
+
+
+def cubic_at_distinct_rows(x, mu, rows):
+    assert len(set(rows)) == len(rows)
+    return cubic(x, mu, rows)
+
+
+@pytest.mark.parametrize("function", [cubic, cubic_through_a_full_vector, cubic_at_distinct_rows])
 @pytest.mark.parametrize("count", [2, 150])
-def test_the_modal_march_equals_the_plain_one(count):
+def test_the_modal_march_equals_the_plain_one(count, function):
     mass = np.diag(np.linspace(1, 2, 40))
     time = rbcore.Time(1, 60, "cos(9*t)")
     A = [("-a", sum(rod().A.matrices)), ("-b", np.eye(40))]
     model = rod(
-        A=A, nonlinearity=rbcore.Nonlinearity(cubic), E=mass, x0=np.ones(40), C=np.eye(40)[[3, 20]], time=time
+        A=A,
+        nonlinearity=rbcore.Nonlinearity(function),
+        E=mass,
+        x0=np.ones(40),
+        C=np.eye(40)[[3, 20]],
+        time=time,
     )
     estimator = after(model, 3)[1]._estimator
     systems, points = [estimator._rom, estimator._rich], some_points(model, count)
