@@ -146,13 +146,16 @@ def _rho(span: Span, bases: Bases, sample: Sample) -> float:
     z = sweep.states(project(span, bases.V, bases, bases.deim_size), mu[None])[0]
     mass, V = model.E.at(mu), span.lift(bases.V)
     left = mass - dt * model.A.at(mu)
+
+    def right_side(old: Array) -> Array:
+        total = mass @ old + dt * (model.B.at(mu) @ model.u[steps - 1].T)
+        return total if model.nonlinearity is None else total + dt * model.nonlinear_terms(old.T, mu).T
+
     with np.errstate(all="ignore"):
-        old, new = V @ z[steps - 1].T, V @ z[steps].T
-        r = mass @ old + dt * (model.B.at(mu) @ model.u[steps - 1].T) - left @ new
-        if model.nonlinearity is not None:
-            r += dt * model.nonlinear_terms(old.T, mu).T
-        ratios = np.linalg.norm(left @ (span.lift(sample.snapshots) - new), axis=0) / np.linalg.norm(
-            r, axis=0
-        )
+        x, reduced = span.lift(sample.snapshots), left @ (V @ z[steps].T)
+        # A stiff L magnifies the snapshots' rounding, so L x comes from the state before, where that is kept.
+        full = right_side(np.column_stack([model.x0, x[:, :-1]])) if every == 1 else left @ x
+        r = right_side(V @ z[steps - 1].T) - reduced
+        ratios = np.linalg.norm(full - reduced, axis=0) / np.linalg.norm(r, axis=0)
     ratios = ratios[np.isfinite(ratios)]
     return float(ratios.mean()) if ratios.size else 1.0

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.linalg import svdvals
+from scipy.sparse.linalg import splu
 
 import rbcore
 from rbcore.estimators.inf_sup import smallest_singular_value
@@ -84,6 +85,34 @@ def test_residual_estimate_follows_its_formula():
     psi = rho * dual_residual / svdvals(matrices(model, mu)[0])[-1] + abs(1 - rho) * dual
     primal = np.linalg.norm(full_residuals(model, mu, rom.state(mu)), axis=1).mean()
     assert rom.estimate(mu) == pytest.approx(psi.item() * primal, rel=1e-3)
+
+
+def test_rho_of_a_stiff_model_follows_the_error_equation(problem):
+    """L e⁺ = E e + r needs no full state, whose rounding a film coefficient of 1e8 would magnify."""
+    model = problem("thermal")
+    run, rom = after(model, 2, tol=1e-3, coarse=[[1e6, 10, 1e5], [10, 100, 1e8]])
+    mu = run.steps[-1].mu_star
+    mass, states = model.E.at(mu), rom.state(mu)
+    left = mass - model.dt * model.A.at(mu)
+    residuals = states[:-1] @ mass.T + model.dt * model.u @ model.B.at(mu).T - states[1:] @ left.T
+    solve, error, ratios = splu(left.tocsc()).solve, np.zeros(model.n), []
+    for r in residuals:
+        auxiliary = mass @ error + r
+        error = solve(auxiliary)
+        ratios.append(np.linalg.norm(auxiliary) / np.linalg.norm(r))
+    assert mu.max() == pytest.approx(1e8)
+    assert run.steps[-1].state.estimator["rho"] == pytest.approx(np.mean(ratios), rel=1e-2)
+
+
+@pytest.mark.parametrize("model", [nonlinear_rod(), burgers(60, 200)], ids=["every_state", "every_tenth"])
+def test_rho_of_a_nonlinear_model_follows_its_definition(model):
+    run, rom = after(model, 2, tol=1e-4)
+    mu, every = run.steps[-1].mu_star, model.time.snapshot_every
+    states = rom.state(mu)
+    auxiliary = (model.solve(mu).snapshots - states[every::every]) @ matrices(model, mu)[0].T
+    r = full_residuals(model, mu, states, model.nonlinear_terms(states[:-1], mu))[every - 1 :: every]
+    expected = np.mean(np.linalg.norm(auxiliary, axis=1) / np.linalg.norm(r, axis=1))
+    assert run.steps[-1].state.estimator["rho"] == pytest.approx(expected, rel=1e-6)
 
 
 def test_steady_residual_estimate_covers_the_plain_output():
