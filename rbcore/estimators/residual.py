@@ -146,9 +146,10 @@ def _rho(span: Span, bases: Bases, sample: Sample) -> float:
     z = sweep.states(project(span, bases.V, bases, bases.deim_size), mu[None])[0]
     mass, V = model.E.at(mu), span.lift(bases.V)
     left = mass - dt * model.A.at(mu)
+    forcing = dt * (model.B.at(mu) @ model.u[steps - 1].T)
 
     def right_side(old: Array) -> Array:
-        total = mass @ old + dt * (model.B.at(mu) @ model.u[steps - 1].T)
+        total = mass @ old + forcing
         return total if model.nonlinearity is None else total + dt * model.nonlinear_terms(old.T, mu).T
 
     with np.errstate(all="ignore"):
