@@ -15,7 +15,7 @@ import panel as pn
 import rbcore
 from benchmarks.common import print_table
 from benchmarks.speed import fixed_set
-from rbcore.paper import published
+from rbcore.studies.paper import published
 from rbexplorer.style import INKS
 
 COLOURS = {"fixed": INKS["estimate"].colour, "adaptive": INKS["surrogate"].colour}

@@ -4,33 +4,31 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from rbcore.errors import FileError, ModelError, RBError, RBWarning, SettingsError
-from rbcore.greedy import Greedy
+from rbcore.loop.greedy import Greedy, load_run
+from rbcore.loop.step import Step
 from rbcore.models.model import Grid, Model
 from rbcore.models.nonlinearity import Nonlinearity, Source
 from rbcore.models.solution import output_error
 from rbcore.models.time import Time
-from rbcore.paper import paper_settings
 from rbcore.reduction.pod import pod
-from rbcore.rom import ROM
+from rbcore.reduction.rom import ROM
 from rbcore.sampling.rbf import RBF
 from rbcore.sampling.surrogate import Surrogate
 from rbcore.settings import Settings
-from rbcore.step import Step
+from rbcore.studies.paper import paper_settings
 
 if TYPE_CHECKING:
     from rbcore.io.exports import export_history, export_rom
     from rbcore.io.model_file import load_model
-    from rbcore.io.runs import load_run
-    from rbcore.studies import study, summarise
+    from rbcore.studies.runner import study, summarise
 
 #: Imported on first use, to keep `import rbcore` quick.
 _LATE = {
     "export_history": "io.exports",
     "export_rom": "io.exports",
     "load_model": "io.model_file",
-    "load_run": "io.runs",
-    "study": "studies",
-    "summarise": "studies",
+    "study": "studies.runner",
+    "summarise": "studies.runner",
 }
 
 __all__ = [

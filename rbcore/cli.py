@@ -14,14 +14,13 @@ from typing import Any
 from tqdm import tqdm
 
 from rbcore.errors import FileError, RBError, RBWarning, SettingsError
-from rbcore.greedy import Greedy
 from rbcore.io.exports import export_history, export_rom
 from rbcore.io.model_file import load_model
-from rbcore.io.runs import load_run
 from rbcore.io.starter import starter_model_file
-from rbcore.paper import paper_settings
+from rbcore.loop.greedy import Greedy, load_run
 from rbcore.settings import Settings, parse_setting
-from rbcore.studies import study, summarise
+from rbcore.studies.paper import paper_settings
+from rbcore.studies.runner import study, summarise
 
 NOT_CONVERGED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import param
 
-from rbcore.arrays import Array, distinct, frozen
 from rbcore.errors import ModelError, SettingsError, suggest
 from rbcore.estimators import ESTIMATORS
 from rbcore.models.domain import Domain
 from rbcore.sampling import SAMPLERS
 from rbcore.sampling.points import LAYOUTS, default_sizes, scattered
 from rbcore.sampling.rbf import KERNELS
+from rbcore.support.arrays import Array, distinct, frozen
 
 MAX_POINTS = 1_000_000
 _SEEDS = (0, 2**32 - 1)

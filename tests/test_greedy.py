@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 import rbcore
-from rbcore import growth
-from rbcore.arrays import is_among
-from rbcore.iteration import Iteration
+from rbcore.estimators.hierarchical import Hierarchical
+from rbcore.loop import growth
+from rbcore.loop.solves import FullSolves
 from rbcore.models.problems import convection_diffusion
+from rbcore.support.arrays import is_among
 from tests.systems import nonlinear_rod, rod, true_errors
 
 
@@ -68,8 +69,8 @@ def test_the_last_step_shows_the_sweep_and_the_full_solves(run):
 
 
 def test_a_point_picked_again_is_not_solved_again(monkeypatch):
-    solved, solve = [], Iteration._solve
-    monkeypatch.setattr(Iteration, "_solve", lambda self, mu: solved.append(tuple(mu)) or solve(self, mu))
+    solved, solve = [], FullSolves.solve
+    monkeypatch.setattr(FullSolves, "solve", lambda self, mu: solved.append(tuple(mu)) or solve(self, mu))
     run = rbcore.Greedy(rod(), tol=1e-8, growth="single", sampling="fixed", coarse=2, verify=False).finish()
     assert len(run.steps) > 4 and len(solved) == run.steps[-1].full_solves == 2
 
@@ -273,7 +274,7 @@ def test_points_can_be_added_and_removed_by_hand(run):
 def test_an_interrupted_step_leaves_no_trace(run, monkeypatch):
     again = run.branch(3)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Iteration, "_estimate", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt))
+        patch.setattr(Hierarchical, "__call__", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt))
         again.step()
     assert same_decisions(again.finish(), run)
 

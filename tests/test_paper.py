@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rbcore
-from rbcore.paper import published
+from rbcore.studies.paper import published
 
 
 def test_our_copy_of_the_figures_is_faithful(shared):

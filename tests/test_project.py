@@ -14,16 +14,15 @@ import rbcore
 from tests.app.browser import Server
 from tests.conftest import ROOT
 
-BASE = {"errors", "arrays", "clock", "summary", "threads"}
-LOOP = {"settings", "step", "rom", "growth", "stopping", "verification", "iteration", "greedy", "paper"}
-#: A module may import from its own layer and from those before it.
+BASE = {"errors", "support"}
+#: A module may import from its own folder and from the layers before it.
 LAYERS = [
     BASE,
     {"models", "sampling"},
     {"reduction"},
-    {"estimators"},
-    LOOP,
-    {"io"},
+    {"estimators", "io"},
+    {"settings"},
+    {"loop"},
     {"studies"},
     {"cli", "__init__", "__main__"},
 ]
@@ -45,11 +44,12 @@ def imports(path):
 def test_imports_run_one_way(path):
     part = path.relative_to(ROOT / "rbcore").parts[0].removesuffix(".py")
     depth = next(index for index, layer in enumerate(LAYERS) if part in layer)
-    allowed = BASE | {part} if depth == 1 else set().union(*LAYERS[: depth + 1])
+    allowed = (
+        {part}.union(*LAYERS[:depth]) if 0 < depth < len(LAYERS) - 1 else set().union(*LAYERS[: depth + 1])
+    )
     for name in imports(path):
         assert not name.startswith(PLOTTING)
-        # `run.save` is the one way back, and it imports late.
-        if name.startswith("rbcore.") and (part, name) != ("greedy", "rbcore.io.runs.save_run"):
+        if name.startswith("rbcore."):
             assert name.split(".")[1] in allowed, name
 
 

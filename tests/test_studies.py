@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import rbcore
-from rbcore import studies
+from rbcore.studies import runner as studies
 from tests.systems import rod
 
 GRID = {"kernel": ["imq", "tps"], "n_add": [1, None]}

@@ -9,7 +9,7 @@ import pandas as pd
 
 import rbcore
 from rbcore import Greedy, RBError
-from rbcore.arrays import Array
+from rbcore.support.arrays import Array
 from rbexplorer import extras, limits
 from rbexplorer.jobs import Work
 from rbexplorer.recipe import Recipe

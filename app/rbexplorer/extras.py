@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rbcore import Greedy, Model, Step
-from rbcore.arrays import Array
+from rbcore.support.arrays import Array
 from rbexplorer import limits
 from rbexplorer.jobs import Job, Lane, Work
 

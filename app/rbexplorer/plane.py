@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from rbcore import Model
-from rbcore.arrays import Array
 from rbcore.sampling.points import unit_grid
+from rbcore.support.arrays import Array
 from rbexplorer.style import number
 
 _PIXELS = 145

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbcore import Greedy, RBError
-from rbcore.arrays import Array
+from rbcore.support.arrays import Array
 from rbexplorer import scenes
 from rbexplorer.plane import Plane
 from rbexplorer.scenes import Scale

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbcore import Step
-from rbcore.arrays import Array, is_among
+from rbcore.support.arrays import Array, is_among
 
 PHASES = ("solve", "enrich", "estimate", "fit", "update")
 Columns = dict[str, Array]

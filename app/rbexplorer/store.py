@@ -10,8 +10,8 @@ import panel as pn
 import param
 
 from rbcore import Greedy, Model, RBError, Step
-from rbcore.arrays import Array
 from rbcore.settings import NEEDS_RESTART
+from rbcore.support.arrays import Array
 from rbexplorer import extras, limits
 from rbexplorer.jobs import Job, Lane, Loop, Work
 from rbexplorer.plane import Plane

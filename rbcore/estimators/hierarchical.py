@@ -8,7 +8,6 @@ count as snapshots here: without them Z equals V for a steady, symmetric problem
 
 import numpy as np
 
-from rbcore.arrays import Array
 from rbcore.estimators.protocol import Memory, Sample
 from rbcore.models.solution import output_error
 from rbcore.reduction import sweep
@@ -16,6 +15,7 @@ from rbcore.reduction.bases import Bases
 from rbcore.reduction.pod import deflate, extend, weighted_modes
 from rbcore.reduction.span import Span
 from rbcore.reduction.system import project
+from rbcore.support.arrays import Array
 
 SAFETY_FACTOR = 2.0
 SAFETY_FACTOR_1D = 1.25  # with one parameter, the solves and the fine set leave no wide gaps to allow for

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from rbcore.arrays import Array
 from rbcore.models.model import Model
 from rbcore.sampling.points import cover, farthest
 from rbcore.sampling.rbf import RBF
+from rbcore.support.arrays import Array
 
 _SETTLED = 0.05  # change of log₁₀ β by one more point
 _MAX_POINTS = 40

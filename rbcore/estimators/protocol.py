@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from rbcore.arrays import Array
-from rbcore.clock import Clock
 from rbcore.models.solution import Solution
 from rbcore.reduction.bases import Bases
 from rbcore.reduction.span import Span
+from rbcore.support.arrays import Array
+from rbcore.support.clock import Clock
 
 #: Small arrays that an estimator carries from step to step. They are saved with the run.
 Memory = Mapping[str, Array]
@@ -22,6 +22,10 @@ class Sample:
     snapshots: Array  #: (N, S), as coordinates in the span
     solution: Solution | None  #: for further solves at μ*; None if an earlier step has learned from it
     clock: Clock  #: which counts those as "solve"
+
+    @property
+    def is_new(self) -> bool:
+        return self.solution is not None
 
 
 class Estimator(Protocol):

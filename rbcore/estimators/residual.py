@@ -7,7 +7,6 @@ Lᵀ x_du = −Cᵀ, and Ψ̄ = ρ̄ ‖r_du‖ / β + |1 − ρ̄| ‖x̂_du‖
 import numpy as np
 from scipy.linalg import qr
 
-from rbcore.arrays import Array
 from rbcore.estimators.inf_sup import sample_inf_sup
 from rbcore.estimators.protocol import Memory, Sample
 from rbcore.reduction import sweep
@@ -17,6 +16,7 @@ from rbcore.reduction.span import Span
 from rbcore.reduction.stepping import invert
 from rbcore.reduction.system import combine, project, stencil_rows
 from rbcore.sampling.rbf import RBF
+from rbcore.support.arrays import Array
 
 _CHUNK_STATES = 2_000  # points times steps at a time
 

@@ -3,19 +3,23 @@
 import csv
 import io
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rbcore.errors import FileError, ModelError
-from rbcore.greedy import Greedy
 from rbcore.io.files import FilePath, writing
+from rbcore.reduction.rom import ROM
 from rbcore.reduction.system import combine
-from rbcore.rom import ROM
 
 
-def export_history(run: Greedy, path: FilePath) -> None:
+class HasHistory(Protocol):
+    @property
+    def history(self) -> list[dict[str, Any]]: ...
+
+
+def export_history(run: HasHistory, path: FilePath) -> None:
     """Write `run.history` as CSV."""
     with writing(path) as file:
         file.write(history_csv(run))
@@ -28,7 +32,7 @@ def export_rom(rom: ROM, path: FilePath, mu: ArrayLike | None = None) -> None:
         file.write(data)
 
 
-def history_csv(run: Greedy) -> bytes:
+def history_csv(run: HasHistory) -> bytes:
     """Users' names appear only behind "mu_" in the headers, so no spreadsheet takes one for a formula."""
     rows, text = run.history, io.StringIO()
     csv.writer(text).writerows([rows[0].keys(), *(row.values() for row in rows)] if rows else [])

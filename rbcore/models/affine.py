@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from rbcore.arrays import Array
 from rbcore.errors import ModelError
 from rbcore.models.domain import Domain
 from rbcore.models.expression import Expression
+from rbcore.support.arrays import Array
 
 Coefficient = Expression | Callable[[dict[str, float]], float]
 

@@ -5,10 +5,10 @@ import itertools
 
 import numpy as np
 
-from rbcore.arrays import Array
 from rbcore.errors import UnstableError
 from rbcore.models.model import Model
-from rbcore.threads import single_blas_thread
+from rbcore.support.arrays import Array
+from rbcore.support.threads import single_blas_thread
 
 _SUSPECT_GROWTH = 20
 _LARGE = 50_000  # states from which fewer points are tried

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbcore.arrays import Array, frozen
 from rbcore.errors import ModelError
+from rbcore.support.arrays import Array, frozen
 
 
 @dataclass(frozen=True)

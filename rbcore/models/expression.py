@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from rbcore.arrays import Array
 from rbcore.errors import ModelError, suggest
+from rbcore.support.arrays import Array
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100

@@ -8,7 +8,7 @@ from scipy.linalg import LinAlgError, lapack
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
-from rbcore.arrays import Array
+from rbcore.support.arrays import Array
 
 #: solve(b, transposed) for b (n,)
 Solve = Callable[[Array, bool], Array]

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbcore.arrays import Array
+from rbcore.support.arrays import Array
 
 _ACCURACY = 1e-12  # of the states, relative to the largest
 

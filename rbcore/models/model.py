@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from rbcore.arrays import Array
 from rbcore.errors import ModelError, SingularError
 from rbcore.models.affine import Affine, as_matrix
 from rbcore.models.domain import Domain
@@ -17,8 +16,9 @@ from rbcore.models.factor import Factorizer, Solve
 from rbcore.models.nonlinearity import Nonlinearity, Source
 from rbcore.models.solution import Solution
 from rbcore.models.time import Time
-from rbcore.summary import Summary
-from rbcore.threads import single_blas_thread
+from rbcore.support.arrays import Array
+from rbcore.support.summary import Summary
+from rbcore.support.threads import single_blas_thread
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbcore.arrays import Array
 from rbcore.errors import ModelError
+from rbcore.support.arrays import Array
 
 
 class Nonlinearity:

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.linalg.blas import daxpy
 
-from rbcore.arrays import Array
 from rbcore.errors import UnstableError
 from rbcore.models.krylov import krylov_sums
+from rbcore.support.arrays import Array
 
 if TYPE_CHECKING:
     from rbcore.models.model import Model

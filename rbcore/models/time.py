@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from rbcore.arrays import Array, frozen
 from rbcore.errors import ModelError
 from rbcore.models.expression import Expression
+from rbcore.support.arrays import Array, frozen
 
 MAX_STEPS = 1_000_000
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import lu, svd
 
-from rbcore.arrays import Array
 from rbcore.reduction.pod import deflate, extend, weighted_modes
 from rbcore.reduction.span import Span
+from rbcore.support.arrays import Array
 
 SNAPSHOT_ACCURACY = 1e-12  # relative; their numerical rank ends about here
 SPARE_DEIM_POINTS = 14  # beyond those of the ROM, for the estimators

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbcore.arrays import Array
 from rbcore.models.model import Model
 from rbcore.reduction.system import ReducedSystem, combine
+from rbcore.support.arrays import Array
 
 _BLOCK = 25  # steps whose states are held at a time
 _CHUNK = 96  # points at a time

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from rbcore.arrays import Array
+from rbcore.support.arrays import Array
 
 # A Gram matrix resolves singular values down to about √ε of the largest.
 GRAM_RESOLUTION = 1e-6

@@ -7,9 +7,9 @@ full solves work at size n, and a step record can describe its bases without hol
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from rbcore.arrays import Array
 from rbcore.models.model import Model
 from rbcore.reduction.pod import GRAM_RESOLUTION
+from rbcore.support.arrays import Array
 
 _CHUNK = 128  # vectors absorbed at a time, which bounds the Gram matrix
 

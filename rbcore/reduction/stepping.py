@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import lapack
 
-from rbcore.arrays import Array
+from rbcore.support.arrays import Array
 
 _BLOCK = 25  # steps whose states are held at a time
 _LOOP_FROM = 14  # order from which LAPACK's getri, called in a loop, beats NumPy's stacked inverse

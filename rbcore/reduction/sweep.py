@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbcore.arrays import Array
 from rbcore.reduction import stepping
 from rbcore.reduction.modal import modal_outputs
 from rbcore.reduction.system import ReducedSystem, combine
+from rbcore.support.arrays import Array
 
 _PADDING_PAYS = 60  # points up to which one padded march is faster than one for each system
 _CHUNK_BYTES = 400_000  # of step matrices at a time, to stay in the cache

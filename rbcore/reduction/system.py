@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from rbcore.arrays import Array
 from rbcore.models.model import Model
 from rbcore.reduction.bases import Bases
 from rbcore.reduction.span import Span
+from rbcore.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rbcore.arrays import Array, is_among
 from rbcore.sampling.protocol import Options, Request, Update
 from rbcore.sampling.surrogate import Surrogate
+from rbcore.support.arrays import Array, is_among
 
 _MAX_DECADES = 12  # a ROM that blows up has an infinite estimate
 

@@ -8,10 +8,10 @@ import warnings
 
 import numpy as np
 
-from rbcore.arrays import Array, is_among
 from rbcore.sampling.adaptive import points_to_add
 from rbcore.sampling.protocol import Request, Update
 from rbcore.sampling.surrogate import Surrogate
+from rbcore.support.arrays import Array, is_among
 
 _LIKELY_SHARE = 0.1
 

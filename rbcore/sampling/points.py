@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from rbcore.arrays import Array, distinct, is_among
 from rbcore.sampling.surrogate import Box
+from rbcore.support.arrays import Array, distinct, is_among
 
 # A ROM can be good on all the lines of a coarser grid and poor between them. Scattered points see that.
 _MIN_GRID_LEVELS = 32

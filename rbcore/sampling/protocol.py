@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from rbcore.arrays import Array, is_among
 from rbcore.sampling.surrogate import Box, Surrogate
+from rbcore.support.arrays import Array, is_among
 
 
 class Options(Protocol):
@@ -46,6 +46,14 @@ class Update:
     surrogate: Surrogate | None = None
     surrogate_max: float | None = None  #: over the fine set
     memory: Mapping[str, Array] = field(default_factory=dict)
+
+    @property
+    def known_estimates(self) -> Array:
+        """Those of the coarse set, then those of the added points if there are any."""
+        return np.append(self.estimates, () if self.added_estimates is None else self.added_estimates)
+
+    def meets(self, tol: float) -> bool:
+        return bool(self.known_estimates.max() <= tol)
 
 
 def replacing(

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
-from rbcore.arrays import Array
 from rbcore.errors import SettingsError, suggest
+from rbcore.support.arrays import Array
 
 #: Φ(r², σ), with the paper's σ. SciPy's epsilon is σ for the Gaussian and 1/σ for the multiquadrics.
 KERNELS: dict[str, Callable[[Array, float], Array]] = {

@@ -7,9 +7,9 @@ import itertools
 
 import numpy as np
 
-from rbcore.arrays import Array, distinct, is_among
 from rbcore.sampling.points import unit_grid
 from rbcore.sampling.protocol import Request, Update, replacing
+from rbcore.support.arrays import Array, distinct, is_among
 
 OVERFIT = 1.5  # validation error over training error from which cells are split
 _SPLIT_SHARE = 0.2

@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbcore.arrays import Array
 from rbcore.sampling.rbf import RBF
+from rbcore.support.arrays import Array
 
 # Decades below and above tol to which estimates are clipped, so that zeros and blow-ups can be fitted.
 _FLOOR, _CEILING = 6, 12

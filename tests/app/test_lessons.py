@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbcore.arrays import is_among
+from rbcore.support.arrays import is_among
 from rbexplorer import comparison, links
 from rbexplorer.lessons import LESSONS
 from rbexplorer.recipe import Recipe

@@ -15,7 +15,7 @@ from scipy.interpolate import RegularGridInterpolator
 from tornado.websocket import WebSocketClosedError
 
 import rbcore
-from rbcore.io.runs import write_run
+from rbcore.loop.greedy import write_run
 from rbexplorer import Explorer, comparison, idle, limits, links, narration, scenes
 from rbexplorer.explorer import Page, recipe_for
 from rbexplorer.jobs import Job, Lane, later

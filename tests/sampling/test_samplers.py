@@ -5,10 +5,10 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import rbcore
-from rbcore.arrays import distinct, is_among
 from rbcore.models.domain import Domain
 from rbcore.sampling import SAMPLERS, points
 from rbcore.sampling.protocol import Request
+from rbcore.support.arrays import distinct, is_among
 
 BOX = Domain({"x": (0, 1), "y": (0, 1)})
 FINE = points.unit_grid(2, 21)

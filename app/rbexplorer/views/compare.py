@@ -9,7 +9,7 @@ import numpy as np
 import panel as pn
 from bokeh.models import MultiLine
 
-from rbcore.paper import published
+from rbcore.studies.paper import published
 from rbexplorer import comparison
 from rbexplorer.comparison import Pin
 from rbexplorer.components import Checkbox, Text

@@ -12,7 +12,7 @@ from rbcore import FileError, RBError
 from rbcore.io import exports
 from rbcore.io.files import Budget
 from rbcore.io.model_file import model_from_files
-from rbcore.io.runs import read_run, write_run
+from rbcore.loop.greedy import read_run, write_run
 from rbcore.models.checks import model_warnings
 from rbexplorer import limits
 from rbexplorer.components import Text, Upload

@@ -7,8 +7,8 @@ import panel as pn
 from bokeh.models import Scatter
 
 from rbcore import RBF, Surrogate
-from rbcore.arrays import Array
 from rbcore.sampling.rbf import KERNELS
+from rbcore.support.arrays import Array
 from rbexplorer.components import Checkbox, Text
 from rbexplorer.figures import caption, key
 from rbexplorer.jobs import later

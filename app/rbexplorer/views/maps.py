@@ -8,7 +8,7 @@ import panel as pn
 from bokeh.models import LinearColorMapper
 
 from rbcore import Step, Surrogate
-from rbcore.arrays import Array
+from rbcore.support.arrays import Array
 from rbexplorer import extras, idle, scenes
 from rbexplorer.components import Checkbox, Text
 from rbexplorer.figures import Figure, key, marks

@@ -9,8 +9,8 @@ from bokeh.models import ColorBar, LinearColorMapper, MultiLine
 from bokeh.palettes import Inferno256
 
 from rbcore import RBError
-from rbcore.arrays import Array, is_among
 from rbcore.settings import checked_points
+from rbcore.support.arrays import Array, is_among
 from rbexplorer import extras
 from rbexplorer.components import Text
 from rbexplorer.figures import caption, key

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import Segment
 
-from rbcore.arrays import Array
+from rbcore.support.arrays import Array
 from rbexplorer import extras, scenes
 from rbexplorer.components import Checkbox, Text
 from rbexplorer.figures import Figure, caption, key, marks

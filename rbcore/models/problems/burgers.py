@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from rbcore.arrays import Array
 from rbcore.models.model import Grid, Model
 from rbcore.models.nonlinearity import Nonlinearity
 from rbcore.models.time import Time
+from rbcore.support.arrays import Array
 
 
 class UpwindFlux(Nonlinearity):

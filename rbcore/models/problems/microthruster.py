@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from rbcore.arrays import Array
 from rbcore.models.model import Grid, Model
 from rbcore.models.time import Time
+from rbcore.support.arrays import Array
 
 RADIUS, HEIGHT = 1e-3, 2e-3
 HEATER_RADIUS, FUEL_RADIUS = 0.22e-3, 0.7e-3

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from rbcore.arrays import Array
 from rbcore.models.model import Grid, Model
 from rbcore.models.time import Time
+from rbcore.support.arrays import Array
 
 
 def steady_block(cells: int = 32, time: Time | None = None) -> Model:

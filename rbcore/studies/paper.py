@@ -18,7 +18,7 @@ def published(experiment: str) -> dict[str, Any]:
         raise SettingsError(
             f"The paper has no experiment {experiment!r}. {suggest(experiment, _EXPERIMENTS)}"
         )
-    return json.loads(files("rbcore").joinpath("paper.json").read_text("utf-8"))[experiment]
+    return json.loads(files("rbcore.studies").joinpath("paper.json").read_text("utf-8"))[experiment]
 
 
 def paper_settings(experiment: str) -> Settings:

@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from rbcore.arrays import Array, is_among
 from rbcore.reduction.bases import Bases
+from rbcore.reduction.span import Span
 from rbcore.sampling.surrogate import Surrogate
-from rbcore.summary import Summary
+from rbcore.support.arrays import Array, frozen, is_among
+from rbcore.support.summary import Summary
+
+NOTHING = frozen(np.empty((0, 0)))
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,12 @@ class State:
     solved_outputs: Array  #: (S, K + 1, m)
     next_parts: Array  #: the error at the next μ*, whole or as Δ_RB and Δ_I
     too_small: Array  #: the largest RB and DEIM sizes seen to fail, which are not tried again
+
+    @classmethod
+    def initial(cls, span: Span) -> "State":
+        bases = Bases.initial(span)
+        too_small = np.array([bases.order, 0])  # the initial state is never dropped, nor is the first mode
+        return cls(span.size, bases, NOTHING, {}, {}, NOTHING, NOTHING, np.full(1, np.inf), too_small)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,27 +7,28 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbcore.arrays import Array
 from rbcore.errors import RBWarning
-from rbcore.estimators.protocol import Estimator, EstimatorKind
 from rbcore.models.solution import output_error
 from rbcore.reduction import sweep
-from rbcore.reduction.span import Span
-from rbcore.reduction.system import project
-from rbcore.step import State
-from rbcore.summary import Summary
-from rbcore.threads import single_blas_thread
+from rbcore.reduction.system import ReducedSystem
+from rbcore.support.arrays import Array
+from rbcore.support.summary import Summary
+from rbcore.support.threads import single_blas_thread
 
 
 class ROM(Summary):
-    """The ROM of one step. Each method takes μ (P, d), or μ (d,) and then drops the first axis."""
+    """A reduced model. Each method takes μ (P, d), or μ (d,) and then drops the first axis."""
 
-    def __init__(self, span: Span, state: State, estimator: EstimatorKind) -> None:
-        self._span, self._state, self._estimator_kind = span, state, estimator
-        self.model = span.model
-        self.order, self.deim_size = state.bases.order, state.bases.deim_size
-        with single_blas_thread():
-            self._system = project(span, state.bases.V, state.bases, self.deim_size)
+    def __init__(
+        self,
+        system: ReducedSystem,
+        make_basis: Callable[[], Array],
+        make_estimator: Callable[[], Callable[[Array], Array]],
+    ) -> None:
+        """The basis and the estimator are made on first use, since both cost work of size n."""
+        self._system, self._make_basis, self._make_estimator = system, make_basis, make_estimator
+        self.model, self.order = system.model, system.order
+        self.deim_size = 0 if system.deim is None else len(system.deim.rows)
 
     def output(self, mu: ArrayLike) -> Array:
         """y_r (P, K + 1, m), t = 0 included."""
@@ -52,11 +53,11 @@ class ROM(Summary):
     @cached_property
     def basis(self) -> Array:
         """V (n, r), orthonormal."""
-        return self._span.lift(self._state.bases.V)
+        return self._make_basis()
 
     @cached_property
-    def _estimator(self) -> Estimator:
-        return self._estimator_kind(self._span, self._state.bases, self._state.estimator)
+    def _estimator(self) -> Callable[[Array], Array]:
+        return self._make_estimator()
 
     def _evaluate(
         self, compute: Callable[[Array], Array], mu: ArrayLike, may_be_infinite: bool = False

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbcore.arrays import Array
 from rbcore.reduction.bases import Bases
+from rbcore.support.arrays import Array
 
 _MAX_DECADES = 10
 _BLOW_UP = 1e8  # times the size of the outputs. How far beyond says nothing about what is missing.

@@ -1,38 +1,34 @@
 """A run of the greedy loop: its steps, its ROM, and ways to go back and change course."""
 
-import os
 from collections.abc import Iterator
-from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbcore.arrays import Array, is_among
 from rbcore.errors import RBError, SettingsError
 from rbcore.estimators import ESTIMATORS
-from rbcore.iteration import Iteration, known_outputs
+from rbcore.io.files import Budget, FilePath, read_bytes, reading, writing
+from rbcore.loop.branching import redirect
+from rbcore.loop.context import Context
+from rbcore.loop.history import History, history_row
+from rbcore.loop.iteration import next_step
+from rbcore.loop.saved import Acceptor, SavedRun, read_saved, write_saved
+from rbcore.loop.solves import known_outputs
+from rbcore.loop.step import Step
 from rbcore.models.model import Model
+from rbcore.reduction.rom import ROM
 from rbcore.reduction.span import Span
-from rbcore.rom import ROM
+from rbcore.reduction.system import project
 from rbcore.settings import NEEDS_RESTART, Settings, checked_points
-from rbcore.step import Step
-from rbcore.summary import Summary
-from rbcore.threads import single_blas_thread
-
-if TYPE_CHECKING:
-    import pandas as pd
+from rbcore.support.arrays import Array
+from rbcore.support.summary import Summary
+from rbcore.support.threads import single_blas_thread
 
 _BEST_OF = 10  # last steps among which a run that gave up looks for its best ROM
-
-
-class History(list[dict[str, Any]]):
-    """One row of plain numbers a step."""
-
-    def to_frame(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self)
+_LARGEST = 2**62  # a run of the user's own is as large as it is; it is stored without compression
 
 
 class Greedy(Summary):
@@ -50,11 +46,15 @@ class Greedy(Summary):
         for name, points in self.settings.values().items():
             if isinstance(points, np.ndarray):  # refuse bad points now, not when they are first needed
                 checked_points(name, points, model.domain)
-        self.fine = self.settings.fine_set(model.domain)
         self.steps: list[Step] = []
         self._span = Span(model)
         self._rom: tuple[Step, ROM] | None = None
         self._tested: tuple[Array, Array] | None = None
+
+    @cached_property
+    def fine(self) -> Array:
+        """The fine set (N_f, d)."""
+        return self.settings.fine_set(self.model.domain)
 
     def step(self) -> Step:
         """Do one iteration. If it is interrupted, the run stays as it was."""
@@ -64,7 +64,7 @@ class Greedy(Summary):
         if self._span.size != size:
             self._span = self._span.prefix(size)
         with single_blas_thread():
-            step = Iteration(self._span, self.settings, self.fine, self.steps).run()
+            step = next_step(Context(self._span, self.settings, self.fine, self.steps))
         self.steps.append(step)
         return step
 
@@ -113,7 +113,11 @@ class Greedy(Summary):
         """The ROM, with its estimator, as it was in `steps[index]`."""
         if not self.has_rom:
             raise RBError(f"There is no ROM. {self.stop_reason or 'Take a step first.'}")
-        return ROM(self._span, self.steps[index].state, ESTIMATORS[self.settings.estimator])
+        span, state, kind = self._span, self.steps[index].state, ESTIMATORS[self.settings.estimator]
+        bases = state.bases
+        with single_blas_thread():
+            system = project(span, bases.V, bases, bases.deim_size)
+        return ROM(system, lambda: span.lift(bases.V), lambda: kind(span, bases, state.estimator))
 
     def copy(self) -> "Greedy":
         """An independent run with the same steps so far. It shares their memory."""
@@ -139,7 +143,10 @@ class Greedy(Summary):
             raise RBError("There is no step with a ROM to go on from.")
         step = self.steps[index]
         run.fine = self.fine
-        run.steps = [*self.steps[: step.iteration - 1], _redirect(step, run, add, remove)]
+        run.steps = [
+            *self.steps[: step.iteration - 1],
+            redirect(step, self.model.domain, run.settings.tol, add, remove),
+        ]
         run._span = self._span.prefix(step.state.span_size)
         return run
 
@@ -157,13 +164,12 @@ class Greedy(Summary):
     @property
     def history(self) -> History:
         """A row for each step; `run.history.to_frame()` is a DataFrame."""
-        return History(_row(step, self.model.domain.names) for step in self.steps)
+        return History(history_row(step, self.model.domain.names) for step in self.steps)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the run to one file, which `rbcore.load_run` opens."""
-        from rbcore.io.runs import save_run  # io is built on this module
-
-        save_run(self, path)
+        with writing(path) as file:
+            write_run(self, file)
 
     def _best_rom(self) -> ROM:
         known = known_outputs(self.steps)
@@ -184,49 +190,23 @@ class Greedy(Summary):
         return f"Greedy run on {self.model.name}", facts | {"status": self.stop_reason or "not finished"}
 
 
-def _redirect(step: Step, run: Greedy, add: ArrayLike | None, remove: ArrayLike | None) -> Step:
-    """`step` with its decisions redone for the tolerance of `run` and for points changed by hand."""
-    domain, none = run.model.domain, step.coarse[:0]
-    wanted = none if add is None else checked_points("added", add, domain)
-    unwanted = none if remove is None else checked_points("removed", remove, domain)
-    unknown = unwanted[~is_among(unwanted, np.vstack([step.coarse, step.added]))]
-    if len(unknown):
-        raise SettingsError(f"{domain.describe(unknown[0])} is not in the coarse set.")
-    now_failing = (step.estimates >= run.settings.tol) & (step.estimates < step.tol)
-    remove_mask = is_among(step.coarse, step.removed) & ~now_failing & ~is_among(step.coarse, wanted)
-    remove_mask |= is_among(step.coarse, unwanted)
-    added = np.vstack([step.added, wanted[~is_among(wanted, np.vstack([step.coarse, step.added]))]])
-    added = added[~is_among(added, unwanted)]
-    next_mu, state = step.next_mu, step.state
-    eligible = np.flatnonzero(~is_among(step.coarse, unwanted))
-    if remove_mask.all() and not len(added):
-        if not len(eligible):
-            raise SettingsError("The coarse set needs at least one point.")
-        remove_mask[eligible[step.estimates[eligible].argmax()]] = False
-    if is_among(next_mu[None], unwanted)[0]:
-        next_mu, error = step.mu_star, 0.0  # with no estimate left, the next step only estimates
-        if len(eligible):
-            worst = eligible[step.estimates[eligible].argmax()]
-            next_mu, error = step.coarse[worst], float(step.estimates[worst])
-        state = replace(state, next_parts=np.full(len(state.next_parts), error))
-    return replace(
-        step, added=added, removed=step.coarse[remove_mask], next_mu=next_mu, stop=None, state=state
-    )
+def write_run(run: Greedy, file: BinaryIO) -> None:
+    run = run.copy()  # another thread may be adding a step
+    write_saved(SavedRun(run.model, run.settings, run.fine, run._span, run.steps), file)
 
 
-def _row(step: Step, names: tuple[str, ...]) -> dict[str, Any]:
-    check = step.verification
-    return {
-        "iteration": step.iteration,
-        **{f"mu_{name}": float(value) for name, value in zip(names, step.mu_star, strict=True)},
-        **{
-            name: getattr(step, name)
-            for name in ("order", "deim_size", "tol", "max_estimate", "surrogate_max", "shape")
-        },
-        **{name: len(getattr(step, name)) for name in ("coarse", "added", "removed")},
-        "verification": "" if check is None else "passed" if check.passed else "failed",
-        "full_solves": step.full_solves,
-        "estimator_calls": step.estimator_calls,
-        **{f"seconds_{phase}": seconds for phase, seconds in asdict(step.seconds).items()},
-        "stop": "" if step.stop is None else step.stop.code,
-    }
+def load_run(path: FilePath, model: Model | None = None) -> Greedy:
+    """The saved run, ready to replay or resume. Pass its `model` again if that holds Python functions."""
+    data = read_bytes(Path(path), _LARGEST)
+    return read_run(str(path), data, Budget(Budget().limit + len(data)), model)
+
+
+def read_run(
+    name: str, data: bytes, budget: Budget, model: Model | None = None, accept: Acceptor | None = None
+) -> Greedy:
+    """`accept` may refuse the model or the settings, by raising, before any work is done on them."""
+    with reading(name), single_blas_thread():
+        saved = read_saved(name, data, budget, model, accept)
+        run = Greedy(saved.model, saved.settings)
+        run.fine, run.steps, run._span = saved.fine, saved.steps, saved.span
+        return run

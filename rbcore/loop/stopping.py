@@ -2,10 +2,29 @@
 
 from collections.abc import Sequence
 
-from rbcore.step import Step, Stop
+from rbcore.errors import SingularError, UnstableError
+from rbcore.estimators.protocol import Sample
+from rbcore.loop.choice import Choice
+from rbcore.loop.context import Context
+from rbcore.loop.step import Step, Stop
+from rbcore.reduction.bases import Bases
 
 _ROUNDING_LEVEL = 1e-8  # errors this small, relative to the outputs, may be rounding
 _PATIENCE = 8  # steps at that level without halving the error
+
+
+def reason(run: Context, sample: Sample, bases: Bases, choice: Choice) -> Stop | None:
+    """Why the run ends with this step, if it does."""
+    settings, before = run.settings, run.before
+    if choice.converged:
+        return converged(run.tol, settings.verify)
+    should_have_grown = not sample.is_new and before.next_parts.sum() > run.tol
+    stuck = should_have_grown and (bases.sizes == before.bases.sizes).all()
+    return given_up(run.steps, choice.error, run.tol, run.solves.scale, stuck, settings.max_iterations)
+
+
+def failure(error: SingularError | UnstableError) -> Stop:
+    return Stop("singular" if isinstance(error, SingularError) else "unstable", f"Stopped: {error}")
 
 
 def converged(tol: float, verified: bool) -> Stop:

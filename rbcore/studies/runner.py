@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rbcore.arrays import Array
 from rbcore.errors import RBError, SettingsError
-from rbcore.greedy import Greedy
 from rbcore.io.files import FilePath
 from rbcore.io.model_file import load_model
-from rbcore.io.results import RESULTS, ResultsFile
 from rbcore.io.stored_model import fingerprint
+from rbcore.loop.greedy import Greedy
 from rbcore.models.model import Model
 from rbcore.settings import Settings
+from rbcore.studies.results import RESULTS, ResultsFile
+from rbcore.support.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,0 +1,1 @@
+"""The greedy loop: a run, one iteration, its record, growth, verification and stopping."""

@@ -1,0 +1,93 @@
+"""What one iteration starts from, and the meters of what it spends."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbcore.estimators.protocol import Estimator
+from rbcore.loop import growth
+from rbcore.loop.solves import FullSolves
+from rbcore.loop.step import State, Step
+from rbcore.loop.verification import Check
+from rbcore.reduction.bases import Bases
+from rbcore.reduction.span import Span
+from rbcore.reduction.system import project
+from rbcore.sampling.protocol import Request
+from rbcore.settings import Settings
+from rbcore.support.arrays import Array
+from rbcore.support.clock import Clock
+
+
+@dataclass
+class Meter:
+    """The estimator calls of a run so far, and the time of this step."""
+
+    calls: int
+    clock: Clock
+
+
+@dataclass(frozen=True)
+class MeteredEstimator:
+    estimator: Estimator
+    meter: Meter
+
+    def __call__(self, points: Array) -> Array:
+        self.meter.calls += len(points)
+        with self.meter.clock("sweep"):
+            return self.estimator(points)
+
+    def parts(self, mu: Array, error: float) -> Array:
+        with self.meter.clock("sweep"):
+            return self.estimator.parts(mu, error)
+
+
+class Context:
+    """A run as the step after `steps` sees it."""
+
+    def __init__(self, span: Span, settings: Settings, fine: Array, steps: Sequence[Step]) -> None:
+        self.span, self.settings, self.fine, self.steps = span, settings, fine, steps
+        self.domain, self.clock = span.model.domain, Clock()
+        self.rng = np.random.default_rng([settings.seed, len(steps)])
+        self.solves = FullSolves(span, steps, self.clock)
+        self.meter = Meter(steps[-1].estimator_calls if steps else 0, self.clock)
+        if steps:
+            self.before, self.coarse, self.mu_star = steps[-1].state, steps[-1].next_coarse, steps[-1].next_mu
+        else:
+            self.before, self.coarse = State.initial(span), settings.coarse_set(self.domain)
+            self.mu_star = self.coarse[0]
+
+    @property
+    def tol(self) -> float:
+        return self.settings.tol
+
+    def growth(self) -> growth.Growth | None:
+        """How far the bases grow, from the error at μ*; None in the first step, which knows no error."""
+        if not self.steps:
+            return None
+        before, single = self.before, self.settings.growth == "single"
+        return growth.plan(
+            before.next_parts, before.bases.sizes, before.too_small, self.tol, self.solves.scale, single
+        )
+
+    def metered(self, estimator: Estimator) -> Estimator:
+        return MeteredEstimator(estimator, self.meter)
+
+    def request(self, estimator: Estimator) -> Request:
+        return Request(
+            self.coarse, self.fine, estimator, self.domain, self.settings, self.rng, self.before.sampler
+        )
+
+    def check(self, bases: Bases, estimator: Estimator) -> Check:
+        return Check(
+            system=project(self.span, bases.V, bases, bases.deim_size),
+            estimate=estimator,
+            full_outputs=self.solves.outputs,
+            tol=self.tol,
+            fine=self.fine,
+            # Points that the user chose are all that is asked for; a generated set stands for the whole box.
+            whole_box=not isinstance(self.settings.fine, np.ndarray),
+            solved=self.solves.points,
+            earlier=[step.verification for step in self.steps if step.verification is not None],
+            rng=self.rng,
+        )

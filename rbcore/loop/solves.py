@@ -1,0 +1,76 @@
+"""The full solves of a run. No point is solved again for what an earlier step has kept."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rbcore.errors import UnstableError
+from rbcore.estimators.protocol import Sample
+from rbcore.loop.step import Step
+from rbcore.models.solution import Solution
+from rbcore.reduction.bases import SNAPSHOT_ACCURACY
+from rbcore.reduction.span import Span
+from rbcore.support.arrays import Array
+from rbcore.support.clock import Clock
+
+_UNSTABLE_GROWTH = 1e4
+
+
+class FullSolves:
+    """Those of the earlier `steps`, and those that the next one adds."""
+
+    def __init__(self, span: Span, steps: Sequence[Step], clock: Clock) -> None:
+        self._span, self._steps, self._clock = span, steps, clock
+        self._outputs = known_outputs(steps)
+        self._earlier = len(self._outputs)
+
+    def __len__(self) -> int:
+        return len(self._outputs)
+
+    @property
+    def points(self) -> Array:
+        return np.array(list(self._outputs))
+
+    @property
+    def scale(self) -> float:
+        """The largest output so far."""
+        return max((float(abs(outputs).max()) for outputs in self._outputs.values()), default=0.0)
+
+    def sample(self, mu: Array) -> Sample:
+        """The snapshots at `mu`, which the span takes in if they are new."""
+        for step in self._steps:
+            if step.state.snapshots.shape[1] and (step.mu_star == mu).all():
+                return Sample(mu, step.state.snapshots, None, self._clock)
+        solution = self.solve(mu)
+        snapshots = self._span.absorb(solution.vectors, SNAPSHOT_ACCURACY, solution.weights)
+        return Sample(mu, snapshots, solution, self._clock)
+
+    def outputs(self, points: Array) -> Array:
+        known = self._outputs
+        return np.array(
+            [known[key] if (key := tuple(mu)) in known else self.solve(mu).outputs for mu in points]
+        )
+
+    def solve(self, mu: Array) -> Solution:
+        model = self._span.model
+        with self._clock("solve"):
+            solution = model.solve(mu)
+            if (factor := solution.growth()) > _UNSTABLE_GROWTH:
+                where = model.domain.describe(mu)
+                raise UnstableError(
+                    f"The model is unstable at {where}: its solution grows {factor:.0e} times."
+                )
+        self._outputs.setdefault(tuple(mu), solution.outputs)
+        return solution
+
+    def new(self) -> tuple[Array, Array]:
+        """The points (S, d) that no earlier step has solved, and their outputs."""
+        points = list(self._outputs)[self._earlier :]
+        shape = next((outputs.shape for outputs in self._outputs.values()), (0, 0))
+        outputs = np.reshape([self._outputs[point] for point in points], (len(points), *shape))
+        return np.reshape(points, (-1, self._span.model.domain.dim)), outputs
+
+
+def known_outputs(steps: Sequence[Step]) -> dict[tuple[float, ...], Array]:
+    """The full outputs at all points solved so far, in the order of solving."""
+    return {tuple(mu): y for s in steps for mu, y in zip(s.state.solved, s.state.solved_outputs, strict=True)}

@@ -1,0 +1,1 @@
+"""Settings times seeds, their results, and the experiments of the paper."""
