@@ -72,6 +72,10 @@ class Model(Summary):
         self.u = np.broadcast_to(self.u, (len(self.u), self.n_inputs))
 
     @property
+    def kind(self) -> str:
+        return "steady" if self.time is None else "euler"
+
+    @property
     def steady(self) -> bool:
         return self.time is None
 
