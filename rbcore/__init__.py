@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from rbcore.errors import FileError, ModelError, RBError, RBWarning, SettingsError
 from rbcore.loop.greedy import Greedy, load_run
 from rbcore.loop.step import Step
-from rbcore.models.model import Grid, Model
+from rbcore.models.grid import Grid
+from rbcore.models.model import Model
 from rbcore.models.nonlinearity import Nonlinearity, Source
 from rbcore.models.solution import output_error
 from rbcore.models.time import Time

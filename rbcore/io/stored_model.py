@@ -8,7 +8,8 @@ from scipy import sparse
 
 from rbcore.errors import FileError
 from rbcore.models.affine import Affine
-from rbcore.models.model import Grid, Model
+from rbcore.models.grid import Grid
+from rbcore.models.model import Model
 from rbcore.models.problems.burgers import UpwindFlux
 from rbcore.models.time import Time
 

@@ -1,5 +1,6 @@
 """Matrices that depend on the parameters as a sum: M(μ) = Σ θ_q(μ) M_q."""
 
+import copy
 import numbers
 from collections.abc import Callable
 from typing import Any
@@ -63,6 +64,12 @@ class Affine:
             M if weight == 1 else weight * M for weight, M in zip(theta, self.matrices, strict=True)
         )
         return sum(others, first)
+
+    def mapped(self, change: Callable[[sparse.csr_array], Any]) -> "Affine":
+        """The same coefficients, with each matrix changed."""
+        other = copy.copy(self)
+        other.matrices = tuple(as_matrix(self.label, change(matrix)) for matrix in self.matrices)
+        return other
 
     def _coefficient(self, value: Any) -> Coefficient:
         if isinstance(value, numbers.Real):

@@ -40,6 +40,15 @@ class Nonlinearity:
 
         return f
 
+    def transformed(self, order: Array, left: Array, right: Array) -> "Nonlinearity":
+        """z ↦ `left` · f(`right` · z)[`order`], with all three (n,)."""
+        neighbours = self.neighbours(order)
+        scales = right[neighbours][:, None]
+        return Nonlinearity(
+            lambda z, mu, rows: left[rows] * self.function(z * scales[..., rows], mu, order[rows]),
+            neighbours.T,
+        )
+
     def check(self, n: int, mu: dict[str, Array]) -> None:
         """Refuse a stencil or a function that does not fit n states; `mu` holds two points."""
         stencil = self.stencil
@@ -74,6 +83,9 @@ class Source(Nonlinearity):
 
     def neighbours(self, rows: Array) -> Array:
         return np.empty((0, len(rows)), int)
+
+    def transformed(self, order: Array, left: Array, right: Array) -> "Source":
+        return Source(lambda mu, rows: left[rows] * self._source(mu, order[rows]))
 
     def _evaluate(self, x: Array, mu: dict[str, Array], rows: Array) -> Array:
         return self._source(mu, rows)

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from rbcore.models.model import Grid, Model
+from rbcore.models.grid import Grid
+from rbcore.models.model import Model
 from rbcore.models.nonlinearity import Nonlinearity
 from rbcore.models.time import Time
 from rbcore.support.arrays import Array

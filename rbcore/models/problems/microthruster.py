@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from rbcore.models.model import Grid, Model
+from rbcore.models.grid import Grid
+from rbcore.models.model import Model
 from rbcore.models.time import Time
 from rbcore.support.arrays import Array
 
