@@ -104,7 +104,7 @@ def _report(run: Greedy, interrupted: bool) -> dict[str, Any]:
         "converged": run.converged,
         "stop": "interrupted" if interrupted else last["stop"],
         "stop_reason": run.stop_reason,
-        "tol": run.settings.tol,
+        "tol": run.steps[-1].tol if run.steps else run.settings.tol,
         "order": run.rom.order if run.has_rom else None,
         "iterations": len(run.steps),
         **{name: last.get(name) for name in ("deim_size", "max_estimate", "full_solves", "estimator_calls")},

@@ -44,6 +44,13 @@ class Settings(param.Parameterized):
         label="Tolerance",
         doc="The largest time-mean output error allowed.",
     )
+    rtol = param.Number(
+        None,
+        bounds=(1e-100, 1),
+        allow_None=True,
+        label="Relative tolerance",
+        doc="The tolerance as a share of the largest output. If given, it takes the place of tol.",
+    )
     kernel = param.Selector(
         default="imq",
         objects=list(KERNELS),
@@ -68,10 +75,16 @@ class Settings(param.Parameterized):
         label="Spread added points",
         doc="Keep the added points apart, so that they do not crowd one peak.",
     )
+    scouts = param.Integer(
+        None,
+        bounds=(0, 1000),
+        allow_None=True,
+        doc="Extra points estimated for each fit. None suits the number of parameters; 0 is the paper's way.",
+    )
     sampling = param.Selector(
         default="adaptive",
         objects=list(SAMPLERS),
-        doc="How the training set changes from step to step.",
+        doc="How the training set changes from step to step. The yardstick, whole, is the whole fine set.",
     )
     growth = param.Selector(
         default="adaptive",
@@ -111,16 +124,16 @@ class Settings(param.Parameterized):
         doc="How a fine set of a given size is laid out.",
     )
 
-    def __init__(self, **values: Any) -> None:
+    def __init__(self, /, **values: Any) -> None:
         super().__init__()
         for name, value in values.items():
+            _check_name(name)
             setattr(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name.startswith("_"):
+        if name in _PARAMS_OWN:
             return super().__setattr__(name, value)
-        if name not in self.param:
-            raise SettingsError(f"Unknown setting {name!r}. {suggest(name, self.values())}")
+        _check_name(name)
         try:
             super().__setattr__(name, _plain(value, self.param[name]))
         except (ValueError, TypeError):
@@ -132,18 +145,29 @@ class Settings(param.Parameterized):
 
     def values(self) -> dict[str, Any]:
         """All settings by name."""
-        return {name: getattr(self, name) for name in self.param if name != "name"}
+        return {name: getattr(self, name) for name in _NAMES}
 
-    def replace(self, **changes: Any) -> "Settings":
-        """A copy with some changes. A new `coarse` set is the new fixed training set too."""
-        return Settings(**self.values() | ({"fixed": None} if "coarse" in changes else {}) | changes)
+    def replace(self, /, **changes: Any) -> "Settings":
+        """A copy with some changes. A new `coarse` set resets `fixed`, and a new `tol` resets `rtol`."""
+        reset = {other: None for name, other in (("coarse", "fixed"), ("tol", "rtol")) if name in changes}
+        return Settings(**self.values() | reset | changes)
+
+    def tolerance(self, scale: float) -> float:
+        """The absolute tolerance for outputs whose largest magnitude is `scale`."""
+        return self.tol if self.rtol is None else max(self.rtol * scale, 1e-100)
 
     def coarse_set(self, domain: Domain) -> Array:
         """The first training set (N_c, d)."""
         name = "fixed" if self.sampling == "fixed" and self.fixed is not None else "coarse"
-        return self._points(
+        coarse = self._points(
             name, domain, default_sizes(domain.dim)[0], LAYOUTS[self.coarse_layout], self.seed
         )
+        if self.sampling != "whole":
+            return coarse
+        # The first point is the first μ*: the yardstick starts as near as it can to the other samplers.
+        fine = self.fine_set(domain)
+        first = np.linalg.norm(domain.to_unit(fine) - domain.to_unit(coarse[0]), axis=1).argmin()
+        return frozen(np.roll(fine, -first, axis=0))
 
     def fine_set(self, domain: Domain) -> Array:
         return self._points(
@@ -160,6 +184,15 @@ class Settings(param.Parameterized):
         if isinstance(value, np.ndarray):
             return checked_points(name, value, domain)
         return frozen(layout(domain, value or default, seed))
+
+
+_NAMES = tuple(name for name in Settings.param if name != "name")
+_PARAMS_OWN = {"name", *vars(param.Parameterized())}  # which param sets in the way that users set ours
+
+
+def _check_name(name: str) -> None:
+    if name not in _NAMES:
+        raise SettingsError(f"Unknown setting {name!r:.60}. {suggest(name, _NAMES)}")
 
 
 def parse_setting(name: str, text: str) -> Any:

@@ -30,13 +30,16 @@ def run():
     return rbcore.Greedy(convection_diffusion(), tol=1e-4, seed=3).finish()
 
 
-def test_each_step_follows_from_the_one_before(run):
-    for before, step in pairwise(run.steps):
+@pytest.mark.parametrize("scouts", [0, None])
+def test_each_step_follows_from_the_one_before(scouts):
+    run = rbcore.Greedy(convection_diffusion(), tol=1e-4, seed=3, scouts=scouts).finish()
+    for index, (before, step) in enumerate(pairwise(run.steps)):
         assert (step.coarse == before.next_coarse).all() and (step.mu_star == before.next_mu).all()
         assert step.full_solves >= before.full_solves and step.estimator_calls > before.estimator_calls
         assert before.stop is None and not is_among(before.added, before.coarse).any()
-        if before.verification is None:  # so a point just added, having no estimate, is not μ*
-            assert (step.mu_star == before.coarse[before.estimates.argmax()]).all()
+        if before.verification is None:  # without scouts, a point just added has no estimate, and is not μ*
+            known = before.coarse if scouts == 0 else np.vstack([before.coarse, before.added, before.scouts])
+            assert (step.mu_star == known[run.rom_at(index).estimate(known).argmax()]).all()
             assert (before.removed == before.coarse[before.estimates < 1e-4]).all()
 
 
@@ -292,6 +295,11 @@ def test_history_and_summaries(run):
     ("settings", "message"),
     [
         ({"tolerance": 1}, "Unknown setting"),
+        ({"_x=print(1),y": 1}, "Unknown setting"),
+        ({"_param__private": 1}, "Unknown setting"),
+        ({"name": "x"}, "Unknown setting"),
+        ({"scouts": -1}, "scouts cannot be"),
+        ({"rtol": 2}, "rtol cannot be"),
         ({"kernal": "imq"}, "Did you mean 'kernel'"),
         ({"tol": 0}, "tol cannot be 0"),
         ({"tol": float("nan")}, "tol cannot be nan"),
@@ -307,6 +315,23 @@ def test_history_and_summaries(run):
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(rbcore.SettingsError, match=message):
         rbcore.Greedy(rod(), **settings)
+
+
+@pytest.mark.parametrize("size", [1e-9, 1e9])
+def test_rtol_is_a_share_of_the_largest_output_whatever_its_units(size):
+    run = rbcore.Greedy(rod(B=np.full(40, size)), rtol=1e-5).finish()
+    largest = abs(run.model.output(run.test_set)).max()
+    assert run.converged and 0.9e-5 * largest < run.steps[-1].tol <= 1.001e-5 * largest
+    assert 1e-8 * largest < run.test_errors().max() < 1e-5 * largest
+    assert run.branch(rtol=1e-7).finish().test_errors().max() < 1e-7 * largest
+    assert run.branch(tol=1e-7 * size).finish().steps[-1].tol == 1e-7 * size
+
+
+def test_the_whole_set_greedy_always_takes_the_worst_fine_point():
+    run = rbcore.Greedy(rod(), tol=1e-7, sampling="whole", verify=False).finish()
+    for index, step in enumerate(run.steps):
+        assert (step.next_mu == run.fine[run.rom_at(index).estimate(run.fine).argmax()]).all()
+        assert step.estimator_calls == step.iteration * len(run.fine)
 
 
 def test_a_run_does_not_change_the_settings_it_was_given():

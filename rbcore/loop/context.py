@@ -59,7 +59,8 @@ class Context:
 
     @property
     def tol(self) -> float:
-        return self.settings.tol
+        """Absolute. With `rtol` it follows the largest output of the points solved so far."""
+        return self.settings.tolerance(self.solves.scale)
 
     def growth(self) -> growth.Growth | None:
         """How far the bases grow, from the error at μ*; None in the first step, which knows no error."""
@@ -75,7 +76,14 @@ class Context:
 
     def request(self, estimator: Estimator) -> Request:
         return Request(
-            self.coarse, self.fine, estimator, self.domain, self.settings, self.rng, self.before.sampler
+            self.coarse,
+            self.fine,
+            estimator,
+            self.domain,
+            self.tol,
+            self.settings,
+            self.rng,
+            self.before.sampler,
         )
 
     def check(self, bases: Bases, estimator: Estimator) -> Check:

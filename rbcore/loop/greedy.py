@@ -16,7 +16,7 @@ from rbcore.loop.context import Context
 from rbcore.loop.history import History, history_row
 from rbcore.loop.iteration import next_step
 from rbcore.loop.saved import Acceptor, SavedRun, read_saved, write_saved
-from rbcore.loop.solves import known_outputs
+from rbcore.loop.solves import known_outputs, largest_output
 from rbcore.loop.step import Step
 from rbcore.models.model import Model
 from rbcore.reduction.rom import ROM
@@ -143,10 +143,8 @@ class Greedy(Summary):
             raise RBError("There is no step with a ROM to go on from.")
         step = self.steps[index]
         run.fine = self.fine
-        run.steps = [
-            *self.steps[: step.iteration - 1],
-            redirect(step, self.model.domain, run.settings.tol, add, remove),
-        ]
+        tol = run.settings.tolerance(largest_output(self.steps[: step.iteration]))
+        run.steps = [*self.steps[: step.iteration - 1], redirect(step, self.model.domain, tol, add, remove)]
         run._span = self._span.prefix(step.state.span_size)
         return run
 
@@ -179,9 +177,8 @@ class Greedy(Summary):
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         settings = self.settings
-        facts = {
-            "settings": f"tol {settings.tol:g}, {settings.sampling} sampling, {settings.estimator} estimator"
-        }
+        tol = f"tol {settings.tol:g}" if settings.rtol is None else f"rtol {settings.rtol:g}"
+        facts = {"settings": f"{tol}, {settings.sampling} sampling, {settings.estimator} estimator"}
         if self.steps:
             last = self.steps[-1]
             facts["steps"] = f"{len(self.steps)} in {sum(step.seconds.total for step in self.steps):.2f} s"

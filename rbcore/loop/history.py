@@ -33,4 +33,5 @@ def history_row(step: Step, names: tuple[str, ...]) -> dict[str, Any]:
         "estimator_calls": step.estimator_calls,
         **{f"seconds_{phase}": seconds for phase, seconds in asdict(step.seconds).items()},
         "stop": "" if step.stop is None else step.stop.code,
+        "scouts": len(step.scouts),
     }

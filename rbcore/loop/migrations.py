@@ -1,12 +1,15 @@
 """Bring a saved run of any released format up to the current one."""
 
+from collections import ChainMap
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from rbcore.errors import FileError
 from rbcore.support.arrays import Array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 Stored = tuple[dict[str, Any], Mapping[str, Array]]  #: the JSON, and the arrays that it refers to
 
 
@@ -16,4 +19,14 @@ def upgrade(name: str, tree: dict[str, Any], arrays: Mapping[str, Array]) -> Sto
             f"{name} has format version {tree['version']}, which is newer than this rbcore reads "
             f"({FORMAT_VERSION}). Upgrade rbcore."
         )
-    return tree, arrays
+    return _from_format_1(tree, arrays) if tree["version"] == 1 else (tree, arrays)
+
+
+def _from_format_1(tree: dict[str, Any], arrays: Mapping[str, Array]) -> Stored:
+    """Its runs had no scouts, and go on without them."""
+    blanks = {"no points": np.empty((0, len(tree["model"]["parameters"]))), "no values": np.empty(0)}
+    no_points, no_values = ({"@array": key} for key in blanks)
+    tree["settings"] |= {"scouts": 0}
+    for step in tree["steps"]:
+        step |= {"scouts": no_points, "scout_estimates": no_values}
+    return tree, ChainMap(blanks, cast(Any, arrays))

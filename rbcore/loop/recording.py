@@ -51,6 +51,8 @@ def _step(run: Context, state: State, update: Update, choice: Choice, **outcome:
         deim_size=state.bases.deim_size,
         coarse=run.coarse,
         estimates=update.estimates,
+        scouts=run.coarse[:0] if update.scouts is None else update.scouts,
+        scout_estimates=np.empty(0) if update.scout_estimates is None else update.scout_estimates,
         surrogate=update.surrogate,
         surrogate_max=update.surrogate_max,
         added=choice.added,

@@ -23,6 +23,7 @@ class FullSolves:
         self._span, self._steps, self._clock = span, steps, clock
         self._outputs = known_outputs(steps)
         self._earlier = len(self._outputs)
+        self.scale = largest_output(steps)  #: so far
 
     def __len__(self) -> int:
         return len(self._outputs)
@@ -30,11 +31,6 @@ class FullSolves:
     @property
     def points(self) -> Array:
         return np.array(list(self._outputs))
-
-    @property
-    def scale(self) -> float:
-        """The largest output so far."""
-        return max((float(abs(outputs).max()) for outputs in self._outputs.values()), default=0.0)
 
     def sample(self, mu: Array) -> Sample:
         """The snapshots at `mu`, which the span takes in if they are new."""
@@ -61,6 +57,7 @@ class FullSolves:
                     f"The model is unstable at {where}: its solution grows {factor:.0e} times."
                 )
         self._outputs.setdefault(tuple(mu), solution.outputs)
+        self.scale = max(self.scale, float(abs(solution.outputs).max()))
         return solution
 
     def new(self) -> tuple[Array, Array]:
@@ -74,3 +71,7 @@ class FullSolves:
 def known_outputs(steps: Sequence[Step]) -> dict[tuple[float, ...], Array]:
     """The full outputs at all points solved so far, in the order of solving."""
     return {tuple(mu): y for s in steps for mu, y in zip(s.state.solved, s.state.solved_outputs, strict=True)}
+
+
+def largest_output(steps: Sequence[Step]) -> float:
+    return max((float(abs(step.state.solved_outputs).max(initial=0)) for step in steps), default=0.0)

@@ -85,12 +85,14 @@ class Step(Summary):
     """Points are parameter values: one is (d,), several are (P, d). Arrays are read-only."""
 
     iteration: int  #: counted from 1
-    tol: float
+    tol: float  #: absolute, also with `rtol`
     mu_star: Array  #: where the basis was enriched
     order: int  #: of the ROM after that
     deim_size: int
     coarse: Array  #: the training set that was then estimated
     estimates: Array  #: (N_c,); infinite where the ROM blows up
+    scouts: Array  #: (S, d) further points estimated for this step's surrogate; may be none
+    scout_estimates: Array  #: (S,)
     surrogate: Surrogate | None  #: call it with points; None for strategies that have none
     surrogate_max: float | None  #: over the fine set
     added: Array  #: by the strategy, by verification or by hand
@@ -127,6 +129,8 @@ class Step(Summary):
             "largest estimate": f"{self.max_estimate:.2e} (tol {self.tol:g})",
             "coarse set": f"{len(self.coarse)} points, {len(self.added)} added, {len(self.removed)} removed",
         }
+        if len(self.scouts):
+            facts["scouts"] = f"{len(self.scouts)}, at most {self.scout_estimates.max():.2e}"
         if self.surrogate is not None:
             shape = "" if self.shape is None else f", σ = {self.shape:.3g}"
             facts["surrogate"] = f"{self.surrogate.rbf.kernel}{shape}, at most {self.surrogate_max:.2e}"

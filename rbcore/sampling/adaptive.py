@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbcore.sampling.protocol import Options, Request, Update
+from rbcore.sampling.protocol import Request, Update
 from rbcore.sampling.surrogate import Surrogate
 from rbcore.support.arrays import Array, is_among
 
@@ -12,10 +12,10 @@ _MAX_DECADES = 12  # a ROM that blows up has an infinite estimate
 def adaptive(request: Request) -> Update:
     coarse, fine, options = request.coarse, request.fine, request.options
     estimates = request.estimate(coarse)
-    surrogate = Surrogate.fit(request.box, coarse, estimates, options.tol, options.kernel, options.shape)
+    surrogate = Surrogate.fit(request.box, coarse, estimates, request.tol, options.kernel, options.shape)
     values = surrogate(fine)
     free = np.flatnonzero(~is_among(fine, coarse))
-    count = points_to_add(options, estimates)
+    count = points_to_add(request, estimates)
     if options.spread:
         chosen = spread_out(request.box.to_unit(fine[free]), values[free], count)
     else:
@@ -23,16 +23,16 @@ def adaptive(request: Request) -> Update:
     return Update(
         estimates,
         added=fine[free[chosen]],
-        remove=estimates < options.tol,
+        remove=estimates < request.tol,
         surrogate=surrogate,
         surrogate_max=float(values.max()),
     )
 
 
-def points_to_add(options: Options, estimates: Array) -> int:
+def points_to_add(request: Request, estimates: Array) -> int:
     """n_add, or else the paper's rule ⌊log₁₀(max Δ / tol)⌋, and at least 1."""
-    return options.n_add or int(
-        np.log10(np.clip(float(estimates.max()) / options.tol, 10, 10.0**_MAX_DECADES))
+    return request.options.n_add or int(
+        np.log10(np.clip(float(estimates.max()) / request.tol, 10, 10.0**_MAX_DECADES))
     )
 
 

@@ -19,10 +19,10 @@ _LIKELY_SHARE = 0.1
 def kriging(request: Request) -> Update:
     coarse, fine, options = request.coarse, request.fine, request.options
     estimates = request.estimate(coarse)
-    surrogate = Surrogate.fit(request.box, coarse, estimates, options.tol, "gaussian", options.shape)
+    surrogate = Surrogate.fit(request.box, coarse, estimates, request.tol, "gaussian", options.shape)
     free = fine[~is_among(fine, coarse)]
-    unit, count = request.box.to_unit(free), points_to_add(options, estimates)
-    target = max(surrogate.rbf.values.max(), np.log10(options.tol))
+    unit, count = request.box.to_unit(free), points_to_add(request, estimates)
+    target = max(surrogate.rbf.values.max(), np.log10(request.tol))
     # The chance of exceeding the target grows with this z-score, which does not underflow as the chance does.
     score = (surrogate.rbf(unit) - target) / np.sqrt(surrogate.rbf.variance(unit) + 1e-12)
     likely = np.argsort(-score, kind="stable")[: max(count, int(_LIKELY_SHARE * len(free)))]

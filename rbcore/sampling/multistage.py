@@ -8,7 +8,7 @@ STAGES = 3  # small sets, counting the first coarse set
 
 
 def multistage(request: Request) -> Update:
-    coarse, fine, tol = request.coarse, request.fine, request.options.tol
+    coarse, fine, tol = request.coarse, request.fine, request.tol
     stage, size = request.memory.get("progress", (1, min(len(coarse), len(fine))))
     estimates = request.estimate(coarse)
     points, values = coarse, estimates

@@ -13,11 +13,11 @@ from rbcore.support.arrays import Array, is_among
 class Options(Protocol):
     """The settings that a strategy may read."""
 
-    tol: float
     kernel: str
     shape: float | None
     n_add: int | None
     spread: bool
+    scouts: int | None
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Request:
         [Array], Array
     ]  #: the error estimator, (P, d) to (P,); infinite where the ROM blows up
     box: Box
+    tol: float
     options: Options
     rng: np.random.Generator  #: seeded by the run's seed and the iteration
     memory: Mapping[str, Array]  #: what the strategy noted in the last step; empty at first
@@ -43,6 +44,8 @@ class Update:
     added: Array  #: (a, d) points that join it
     remove: Array  #: mask (N_c,) of those that leave it
     added_estimates: Array | None = None  #: (a,) if the strategy has estimated them; they can then be μ*
+    scouts: Array | None = None  #: (S, d) points estimated for this step's surrogate alone
+    scout_estimates: Array | None = None
     surrogate: Surrogate | None = None
     surrogate_max: float | None = None  #: over the fine set
     memory: Mapping[str, Array] = field(default_factory=dict)

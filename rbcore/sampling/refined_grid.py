@@ -18,7 +18,7 @@ _MAX_ROUNDS = 5
 
 
 def refined_grid(request: Request) -> Update:
-    box, tol = request.box, request.options.tol
+    box, tol = request.box, request.tol
     estimates = request.estimate(request.coarse)
     if "cells" in request.memory:
         cells, points, values = request.memory["cells"], request.coarse, estimates

@@ -23,7 +23,7 @@ def resample(request: Request) -> Update:
         estimates[batch] = request.estimate(coarse[batch])
         largest = max(largest, estimates[batch].max())
         waiting = waiting[estimates[waiting] >= largest / SATURATION]
-    remove = estimates < request.options.tol
+    remove = estimates < request.tol
     size = memory.get("size", np.array(len(coarse)))
     fresh = request.rng.random((max(0, int(size - np.count_nonzero(~remove))), request.box.dim))
     memory = {"points": coarse[~remove], "estimates": estimates[~remove], "size": size}

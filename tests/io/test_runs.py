@@ -111,6 +111,7 @@ def test_runs_saved_in_format_1_open_and_resume(name, steps, converged):
     """These files are never regenerated: every later release must open them."""
     run = rbcore.load_run(ROOT / f"tests/data/run_v1_{name}.npz")
     assert (len(run.steps), run.converged) == (steps, converged) and run.settings.estimator == name
+    assert run.settings.scouts == 0 and {step.scouts.shape for step in run.steps} == {run.fine[:0].shape}
     for index, step in enumerate(run.steps):
         np.testing.assert_allclose(run.rom_at(index).estimate(step.coarse), step.estimates, rtol=1e-4)
         np.testing.assert_allclose(step.surrogate(run.fine).max(), step.surrogate_max, rtol=1e-4)

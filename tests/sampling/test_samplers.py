@@ -27,9 +27,9 @@ def ask(name, landscape, coarse=COARSE, memory=None, **settings):
         calls.append(len(p))
         return landscape(p)
 
-    options = rbcore.Settings(tol=1e-3, **settings)
+    options = rbcore.Settings(**{"scouts": 0} | settings)
     update = SAMPLERS[name](
-        Request(coarse, FINE, estimate, BOX, options, np.random.default_rng(0), memory or {})
+        Request(coarse, FINE, estimate, BOX, 1e-3, options, np.random.default_rng(0), memory or {})
     )
     return update, np.vstack([coarse[~update.remove], update.added]), sum(calls)
 
