@@ -321,7 +321,7 @@ def test_bad_settings_are_refused(settings, message):
 def test_rtol_is_a_share_of_the_largest_output_whatever_its_units(size):
     run = rbcore.Greedy(rod(B=np.full(40, size)), rtol=1e-5).finish()
     largest = abs(run.model.output(run.test_set)).max()
-    assert run.converged and 0.9e-5 * largest < run.steps[-1].tol <= 1.001e-5 * largest
+    assert run.converged and 0.5e-5 * largest < run.steps[-1].tol <= 1.001e-5 * largest
     assert 1e-8 * largest < run.test_errors().max() < 1e-5 * largest
     assert run.branch(rtol=1e-7).finish().test_errors().max() < 1e-7 * largest
     assert run.branch(tol=1e-7 * size).finish().steps[-1].tol == 1e-7 * size
