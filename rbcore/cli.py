@@ -66,15 +66,17 @@ def _run(arguments: argparse.Namespace) -> int:
             run.save(arguments.out)
     if arguments.history:
         export_history(run, arguments.history)
-    if arguments.rom and run.has_rom:
-        export_rom(run.rom, arguments.rom)
-    error = float(run.test_errors().max()) if arguments.check and run.has_rom and not interrupted else None
+    rom = None if not run.has_rom else run.compress() if arguments.compress else run.rom
+    if arguments.rom and rom:
+        export_rom(rom, arguments.rom)
+    error = float(rom.errors(run.test_set).max()) if arguments.check and rom and not interrupted else None
+    compressed = {"compressed_order": rom.order, "note": rom.note} if arguments.compress and rom else {}
     if arguments.json:
-        print(_json(_report(run, interrupted) | {"test_error": error}))
+        print(_json(_report(run, interrupted) | compressed | {"test_error": error}))
     else:
-        print(
-            run, *([] if error is None else [f"  largest true error on the test set: {error:.2e}"]), sep="\n"
-        )
+        print(run, *([rom] if compressed else []), sep="\n")
+        if error is not None:
+            print(f"  largest true error on the test set: {error:.2e}")
     if interrupted:
         _tell("interrupted" + (f"; `rbcore run {arguments.out}` resumes" if arguments.out else ""))
     return INTERRUPTED if interrupted else 0 if run.converged else NOT_CONVERGED
@@ -165,6 +167,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--out", type=Path, metavar="FILE", help="save the run, also on Ctrl-C")
     run.add_argument("--history", type=Path, metavar="FILE", help="write the history as CSV")
     run.add_argument("--rom", type=Path, metavar="FILE", help="write the ROM's matrices as .npz or .mat")
+    run.add_argument("--compress", action="store_true", help="compress the ROM, for --rom and --check too")
     run.add_argument("--check", action="store_true", help="measure the true error on the test set")
     inspect = command(
         "inspect", _inspect, "List the matrices in a file, and print a model file to start from."

@@ -26,6 +26,14 @@ def test_run_prints_a_summary_and_writes_its_files(tmp_path, capsys):
     assert sorted(path.name for path in tmp_path.iterdir()) == sorted(files.values())
 
 
+def test_compress_exports_and_checks_the_smaller_rom(tmp_path, capsys):
+    flags = ["--tol", "1e-3", "--test", "20", "--compress", "--check", "--json"]
+    assert main(["run", "convection_diffusion", *flags, "--rom", str(tmp_path / "rom.npz")]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert len(np.load(tmp_path / "rom.npz")["x0"]) == report["compressed_order"] < report["order"]
+    assert report["test_error"] <= 1e-3
+
+
 def test_exit_code_says_whether_it_converged_and_a_saved_run_goes_on(tmp_path, capsys):
     out = str(tmp_path / "run.npz")
     assert main(["run", "steady_block", "--max-iterations", "2", "--json", "--out", out]) == 1

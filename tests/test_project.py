@@ -21,7 +21,7 @@ LAYERS = [
     {"models", "sampling"},
     {"reduction"},
     {"estimators", "io"},
-    {"settings"},
+    {"settings", "compression"},
     {"loop"},
     {"studies"},
     {"cli", "__init__", "__main__"},

@@ -8,7 +8,7 @@ count as snapshots here: without them Z equals V for a steady, symmetric problem
 
 import numpy as np
 
-from rbcore.estimators.protocol import Memory, Sample
+from rbcore.estimators.protocol import Memory, Reference, Sample
 from rbcore.models.solution import output_error
 from rbcore.reduction import sweep
 from rbcore.reduction.bases import Bases
@@ -31,6 +31,7 @@ class Hierarchical:
     def __init__(self, span: Span, bases: Bases, memory: Memory) -> None:
         self._rom = project(span, bases.V, bases, bases.deim_size)
         self._rich = project(span, memory["Z"], bases, len(bases.deim_rows))
+        self._Z = memory["Z"]
         self._safety = SAFETY_FACTOR if span.model.domain.dim > 1 else SAFETY_FACTOR_1D
 
     @staticmethod
@@ -64,3 +65,12 @@ class Hierarchical:
 
     def parts(self, mu: Array, error: float) -> Array:
         return np.array([error])
+
+    @property
+    def reference(self) -> Reference:
+        return Reference(self._rich, self._Z, self._rich_outputs)
+
+    def _rich_outputs(self, points: Array) -> tuple[Array, Array]:
+        """The safety factor is the gap between the two ROMs, once, plus the richer one's own error."""
+        outputs, rich = sweep.outputs([self._rom, self._rich], points)
+        return rich, (self._safety - 1) * output_error(outputs, rich)

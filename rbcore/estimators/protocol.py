@@ -1,12 +1,13 @@
 """What the greedy loop needs from an error estimator."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
 from rbcore.models.solution import Solution
 from rbcore.reduction.bases import Bases
 from rbcore.reduction.span import Span
+from rbcore.reduction.system import ReducedSystem
 from rbcore.support.arrays import Array
 from rbcore.support.clock import Clock
 
@@ -28,6 +29,15 @@ class Sample:
         return self.solution is not None
 
 
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The most accurate ROM that an estimator knows. In compression it stands in for the full model."""
+
+    system: ReducedSystem
+    basis: Array  #: (N, R), as coordinates in the span
+    evaluate: Callable[[Array], tuple[Array, Array]]  #: its outputs, and the estimates (P,) of their error
+
+
 class Estimator(Protocol):
     def __call__(self, points: Array) -> Array:
         """Δ (P,) with no work of size n; infinite where the ROM blows up."""
@@ -36,9 +46,14 @@ class Estimator(Protocol):
         """The `error` at one point as (Δ_RB, Δ_I), or as (error,) if the estimator does not split it."""
 
 
+class StepEstimator(Estimator, Protocol):
+    @property
+    def reference(self) -> Reference: ...
+
+
 class EstimatorKind(Protocol):
     def learn(self, span: Span, bases: Bases, sample: Sample, memory: Memory) -> Memory:
         """The memory after the bases were enriched at μ*. May add vectors to the span."""
 
-    def __call__(self, span: Span, bases: Bases, memory: Memory) -> Estimator:
+    def __call__(self, span: Span, bases: Bases, memory: Memory) -> StepEstimator:
         """The estimator of the step that has these bases and this memory."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from rbcore.estimators.inf_sup import sample_inf_sup
-from rbcore.estimators.protocol import Memory, Sample
+from rbcore.estimators.protocol import Memory, Reference, Sample
 from rbcore.reduction import sweep
 from rbcore.reduction.bases import SNAPSHOT_ACCURACY, Bases
 from rbcore.reduction.pod import extend
@@ -24,6 +24,7 @@ _CHUNK_STATES = 2_000  # points times steps at a time
 class Residual:
     def __init__(self, span: Span, bases: Bases, memory: Memory) -> None:
         self._model = span.model
+        self._V = bases.V
         self._rho = float(memory["rho"])
         self._log_beta = RBF(memory["beta_centres"], memory["log_beta"], "tps")
         self.primal = PrimalResidual(span, bases)
@@ -53,6 +54,11 @@ class Residual:
         # An error that only a full solve found may be due to either basis.
         return parts if parts.sum() > 0.99 * error else np.array([error, error])
 
+    @property
+    def reference(self) -> Reference:
+        rom = self.primal.rom
+        return Reference(rom, self._V, lambda points: (sweep.outputs([rom], points)[0], self(points)))
+
     def _parts(self, points: Array) -> Array:
         """Δ_RB and Δ_I as (P, 2)."""
         model, parts = self._model, np.empty((len(points), 2))
@@ -74,7 +80,7 @@ class PrimalResidual:
 
     def __init__(self, span: Span, bases: Bases) -> None:
         self._model = model = span.model
-        self._rom = project(span, bases.V, bases, bases.deim_size)
+        self.rom = project(span, bases.V, bases, bases.deim_size)
         V = span.lift(bases.V)
         groups = [[term @ V for term in model.step_terms], [term.toarray() for term in model.B.matrices]]
         if model.nonlinearity is not None:
@@ -91,7 +97,7 @@ class PrimalResidual:
     def norms(self, points: Array) -> Array:
         """(P, K, 2): ‖r‖ with the interpolated f, and Δt times the error of that interpolation."""
         model = self._model
-        z = sweep.states(self._rom, points)
+        z = sweep.states(self.rom, points)
         old, new = (z, z) if model.steady else (z[:, :-1], z[:, 1:])
         mass = combine(model.mass_weights(points), self._terms[: len(model.E.matrices)])
         left = combine(model.step_weights(points), self._terms)

@@ -12,6 +12,7 @@ from rbcore.errors import RBError, SettingsError
 from rbcore.estimators import ESTIMATORS
 from rbcore.io.files import Budget, FilePath, read_bytes, reading, writing
 from rbcore.loop.branching import redirect
+from rbcore.loop.compressing import NoGain, compress
 from rbcore.loop.context import Context
 from rbcore.loop.history import History, history_row
 from rbcore.loop.iteration import next_step
@@ -118,6 +119,26 @@ class Greedy(Summary):
         with single_blas_thread():
             system = project(span, bases.V, bases, bases.deim_size)
         return ROM(system, lambda: span.lift(bases.V), lambda: kind(span, bases, state.estimator))
+
+    def compress(self) -> ROM:
+        """A verified ROM of least order for the output alone; `rom` stays as it is.
+
+        If there is none, this is the run's ROM, and its `note` says why.
+        """
+        rom = self.rom
+        if not self.converged:
+            return rom.noted("Not compressed: the run has not converged.")
+        span, state = self._span, self.steps[-1].state
+        with single_blas_thread(), np.errstate(all="ignore"):
+            estimator = ESTIMATORS[self.settings.estimator](span, state.bases, state.estimator)
+            try:
+                small = compress(Context(span, self.settings, self.fine, self.steps), estimator)
+            except NoGain as reason:
+                return rom.noted(f"Not compressed: {reason}")
+        V = estimator.reference.basis @ small.cut.V
+        note = f"Compressed from order {rom.order}, and verified for the output. Its state is not accurate."
+        compressed = ROM(small.cut.system, lambda: span.lift(V), lambda: small.estimate)
+        return compressed.noted(note, small.checked_error)
 
     def copy(self) -> "Greedy":
         """An independent run with the same steps so far. It shares their memory."""

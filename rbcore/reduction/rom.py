@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,9 @@ from rbcore.support.threads import single_blas_thread
 
 class ROM(Summary):
     """A reduced model. Each method takes μ (P, d), or μ (d,) and then drops the first axis."""
+
+    note: str | None = None  #: what `Greedy.compress` did, or why it did nothing
+    checked_error: float | None = None  #: of a compressed ROM: the largest true error at the points solved
 
     def __init__(
         self,
@@ -46,6 +50,11 @@ class ROM(Summary):
         """The true errors (P,). This solves the full model, unless its `outputs` at `mu` are given."""
         full = self.model.output(mu) if outputs is None else outputs
         return output_error(full, self._evaluate(self._outputs, mu, may_be_infinite=True))
+
+    def noted(self, note: str, checked_error: float | None = None) -> "ROM":
+        rom = copy(self)
+        rom.note, rom.checked_error = note, checked_error
+        return rom
 
     def _outputs(self, points: Array) -> Array:
         return sweep.outputs([self._system], points)[0]
@@ -79,4 +88,5 @@ class ROM(Summary):
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         deim = {"DEIM points": str(self.deim_size)} if self.deim_size else {}
-        return f"ROM of {self.model.name}", {"order": f"{self.order}, from n = {self.model.n}"} | deim
+        note = {"note": self.note} if self.note else {}
+        return f"ROM of {self.model.name}", {"order": f"{self.order}, from n = {self.model.n}"} | deim | note

@@ -1,0 +1,65 @@
+"""Compress the ROM of a converged run, and put the result through the run's own verification."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from rbcore.compression.orderings import Cut
+from rbcore.compression.search import Search, estimate
+from rbcore.errors import SingularError, UnstableError
+from rbcore.estimators.protocol import StepEstimator
+from rbcore.loop.context import Context
+from rbcore.loop.step import Verification
+from rbcore.loop.verification import Check, verify
+from rbcore.support.arrays import Array, distinct
+
+_POINTS = 300  # for training
+_GRAMIAN_NUMBERS = 10_000_000  # which leave a ROM of high order fewer points
+_ATTEMPTS = 8
+_TIGHTENING = 0.9  # of the room for a cut, after each one that fails
+
+
+class NoGain(Exception):
+    """Says why the run's ROM is as small as we can verify."""
+
+
+@dataclass(frozen=True, eq=False)
+class Compressed:
+    cut: Cut
+    estimate: Callable[[Array], Array]
+    checked_error: float  #: the largest true error at all points solved
+
+
+def compress(run: Context, estimator: StepEstimator) -> Compressed:
+    """`run` holds the steps of a converged run, and `estimator` is that of the last."""
+    last, reference = run.steps[-1], estimator.reference
+    check = replace(run.check(last.state.bases, estimator), tol=last.tol)
+    points, earlier = _training_points(check, reference.system.order), list[Verification]()
+    for attempt in range(_ATTEMPTS):
+        search = Search(reference, points, last.tol)
+        if not (search.room > 0).all():
+            where = run.domain.describe(points[search.room.argmin()])
+            raise NoGain(f"the run's own estimate leaves no room under tol at {where}.")
+        search.room *= _TIGHTENING**attempt
+        cut = search.least(below=last.order)
+        if cut is None:
+            break
+        check = replace(check, system=cut.system, estimate=partial(estimate, reference, cut.system))
+        check = replace(check, solved=run.solves.points, earlier=earlier)
+        try:
+            verdict = verify(check)
+        except (SingularError, UnstableError) as error:
+            raise NoGain(f"the full model failed in the check. {error}") from None
+        if verdict.record.passed:
+            return Compressed(cut, check.estimate, float(check.true_error(run.solves.points).max()))
+        points, earlier = distinct(np.vstack([points, verdict.suspects])), [*earlier, verdict.record]
+    raise NoGain(f"no smaller ROM {'passed verification' if earlier else 'meets tol'}.")
+
+
+def _training_points(check: Check, order: int) -> Array:
+    """The points solved, and a sample of the fine set in which the faces of the box come first."""
+    count, unit = int(np.clip(_GRAMIAN_NUMBERS / order**2, 40, _POINTS)), check.domain.to_unit(check.fine)
+    suspicion = check.rng.random(len(unit)) + (abs(unit - 0.5) > 0.5 - 1e-9).sum(axis=1) / 2
+    return distinct(np.vstack([check.solved, check.fine[np.argsort(-suspicion)[:count]]]))
