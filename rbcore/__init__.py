@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 from rbcore.errors import FileError, ModelError, RBError, RBWarning, SettingsError
 from rbcore.loop.greedy import Greedy, load_run
 from rbcore.loop.step import Step
+from rbcore.models.frequency import Frequency
 from rbcore.models.grid import Grid
+from rbcore.models.inputs import Samples
 from rbcore.models.model import Model
 from rbcore.models.nonlinearity import Nonlinearity, Source
 from rbcore.models.solution import output_error
@@ -36,6 +38,7 @@ __all__ = [
     "RBF",
     "ROM",
     "FileError",
+    "Frequency",
     "Greedy",
     "Grid",
     "Model",
@@ -43,6 +46,7 @@ __all__ = [
     "Nonlinearity",
     "RBError",
     "RBWarning",
+    "Samples",
     "Settings",
     "SettingsError",
     "Source",

@@ -28,6 +28,10 @@ class UnstableError(ModelError):
     """The full model's solution grows without bound at some parameter."""
 
 
+class SolverError(RBError):
+    """A matrix could not be factored, for want of memory or another cause that is not the model's."""
+
+
 class RBWarning(UserWarning):
     """Something is suspect, but the work goes on."""
 

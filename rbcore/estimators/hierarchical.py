@@ -28,6 +28,8 @@ _EXTRA_ACCURACY = 1e-8
 
 
 class Hierarchical:
+    kinds = tuple(sweep.KERNELS)
+
     def __init__(self, span: Span, bases: Bases, memory: Memory) -> None:
         self._rom = project(span, bases.V, bases, bases.deim_size)
         self._rich = project(span, memory["Z"], bases, len(bases.deim_rows))

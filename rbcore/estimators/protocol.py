@@ -1,6 +1,6 @@
 """What the greedy loop needs from an error estimator."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -52,6 +52,10 @@ class StepEstimator(Estimator, Protocol):
 
 
 class EstimatorKind(Protocol):
+    @property
+    def kinds(self) -> Collection[str]:
+        """The values of `model.kind` for which it is made."""
+
     def learn(self, span: Span, bases: Bases, sample: Sample, memory: Memory) -> Memory:
         """The memory after the bases were enriched at μ*. May add vectors to the span."""
 

@@ -22,6 +22,8 @@ _CHUNK_STATES = 2_000  # points times steps at a time
 
 
 class Residual:
+    kinds = ("steady", "euler")
+
     def __init__(self, span: Span, bases: Bases, memory: Memory) -> None:
         self._model = span.model
         self._V = bases.V

@@ -8,30 +8,33 @@ from scipy import sparse
 
 from rbcore.errors import FileError
 from rbcore.models.affine import Affine
+from rbcore.models.frequency import Frequency
 from rbcore.models.grid import Grid
 from rbcore.models.model import Model
 from rbcore.models.problems.burgers import UpwindFlux
+from rbcore.models.real import real_number
 from rbcore.models.time import Time
-
-_MATRICES = ("E", "A", "B", "C")
 
 
 def describe(model: Model) -> dict[str, Any]:
     """Everything but Python functions, which stand as None. `probes` has their values at a few points."""
-    time, grid = model.time, model.grid
+    time, frequency, grid = model.time, model.frequency, model.grid
     kinds = {type(None): "none", UpwindFlux: "upwind_flux"}
     return {
         "name": model.name,
         "parameters": [[p.name, p.low, p.high, p.scale] for p in model.domain.parameters],
-        "terms": {label: _terms(getattr(model, label)) for label in _MATRICES},
+        "terms": {label: _terms(affine) for label, affine in model.matrices.items()},
         "x0": model.x0,
+        "v0": model.v0,
+        "frequency": frequency is not None,
         "time": time and {
             "end": time.end, "steps": time.steps, "snapshot_every": time.snapshot_every,
-            "input": [None if callable(u) else u if isinstance(u, str) else float(u) for u in time.input],
+            "input": [*map(_input, time.input)],
         },
         "nonlinearity": kinds.get(type(model.nonlinearity)),
         "grid": grid and {
             "axes": [*map(np.asarray, grid.axes)], "labels": list(grid.labels), "quantity": grid.quantity,
+            "rows": None if grid.rows is None else np.asarray(grid.rows),
         },
         "probes": _probes(model),
     }  # fmt: skip
@@ -40,21 +43,25 @@ def describe(model: Model) -> dict[str, Any]:
 def rebuild(stored: dict[str, Any]) -> Model:
     time, grid, kind = stored["time"], stored["grid"], stored["nonlinearity"]
     texts = [term["coefficient"] for terms in stored["terms"].values() for term in terms]
-    if None in (kind, *texts, *(time["input"] if time else ())):
+    if any(part is None for part in (kind, *texts, *(time["input"] if time else ()))):
         raise FileError(
             f"The model of this run, {stored['name']!r}, holds Python functions, which a file cannot keep. "
             "Pass it again: rbcore.load_run(path, model)."
         )
+    parameters = {name: entry for name, *entry in stored["parameters"]}
+    frequency = Frequency(*parameters.popitem()[1]) if stored.get("frequency") else None
     return Model(
-        {name: entry for name, *entry in stored["parameters"]},
+        parameters,
         **{
             label: [(t["coefficient"], _matrix(t)) for t in terms] for label, terms in stored["terms"].items()
         },
         x0=stored["x0"],
+        v0=stored.get("v0"),
+        frequency=frequency,
         time=time and Time(**time),
         nonlinearity=UpwindFlux(len(stored["x0"])) if kind == "upwind_flux" else None,
         name=stored["name"],
-        grid=grid and Grid(tuple(grid["axes"]), tuple(grid["labels"]), grid["quantity"]),
+        grid=grid and Grid(tuple(grid["axes"]), tuple(grid["labels"]), grid["quantity"], grid.get("rows")),
     )
 
 
@@ -67,18 +74,15 @@ def check_same(stored: dict[str, Any], model: Model) -> None:
 
     if stored["parameters"] != given["parameters"]:
         raise refuse("parameters")
-    if (
-        len(
-            {
-                time and (time["end"], time["steps"], time["snapshot_every"])
-                for time in (stored["time"], given["time"])
-            }
-        )
-        > 1
-    ):
+    if stored.get("frequency", False) != given["frequency"] or set(stored["terms"]) != set(given["terms"]):
+        raise refuse("kind of system")
+    ours, theirs = (
+        t and (t["end"], t["steps"], t["snapshot_every"]) for t in (stored["time"], given["time"])
+    )
+    if ours != theirs:
         raise refuse("time grid")
-    for label in _MATRICES:
-        ours, theirs = [_matrix(term) for term in stored["terms"][label]], getattr(model, label).matrices
+    for label, affine in model.matrices.items():
+        ours, theirs = [_matrix(term) for term in stored["terms"][label]], affine.matrices
         if len(ours) != len(theirs) or not all(map(_close, ours, theirs)):
             raise refuse(f"matrix {label}")
     for name, values in {"initial state": stored["x0"], **stored["probes"]}.items():
@@ -89,11 +93,20 @@ def check_same(stored: dict[str, Any], model: Model) -> None:
 def fingerprint(model: Model) -> str:
     """A hash of all that decides the model's outputs."""
     digest = hashlib.sha256(repr((model.domain.parameters, model.dt, model.steady)).encode())
-    matrices = [matrix for label in _MATRICES for matrix in getattr(model, label).matrices]
+    matrices = [matrix for affine in model.matrices.values() for matrix in affine.matrices]
+    # Study files are keyed by this, so it must not change for the first-order systems that had one before.
+    if model.kind not in ("steady", "euler") or model.D is not None:
+        digest.update(repr((model.kind, [(k, len(a.matrices)) for k, a in model.matrices.items()])).encode())
     parts = [part for m in matrices for part in (m.data, m.indices, m.indptr)]
     for array in (*parts, model.x0, *_probes(model).values()):
         digest.update(np.asarray(array, float).tobytes())
     return digest.hexdigest()
+
+
+def _input(entry: Any) -> Any:
+    if callable(entry):
+        return None
+    return entry if isinstance(entry, str) or np.size(entry) > 1 else real_number(entry)
 
 
 def _terms(affine: Affine) -> list[dict[str, Any]]:
@@ -122,13 +135,16 @@ def _probes(model: Model) -> dict[str, Any]:
 
     dim = model.domain.dim
     points = model.domain.from_unit(np.vstack([np.zeros(dim), np.ones(dim), scattered(14, dim)]))
-    probes = {f"coefficients of {label}": getattr(model, label).weights(points) for label in _MATRICES}
+    probes = {f"coefficients of {label}": affine.weights(points) for label, affine in model.matrices.items()}
+    if model.v0 is not None:
+        probes["initial velocity"] = model.v0
+    u = model.u_at_times if model.second_order or model.D is not None else model.u
     f = np.zeros(0)
     if model.nonlinearity is not None:
         states = scattered(2, model.n) * [[1], [-2]]
         with np.errstate(all="ignore"):
             f = np.nan_to_num([model.nonlinear_terms(states, mu) for mu in points[1:4]], posinf=0, neginf=0)
-    return probes | {"input": np.array(model.u), "nonlinearity": f}
+    return probes | {"input": np.array(u), "nonlinearity": f}
 
 
 def _close(ours: Any, theirs: Any) -> bool:

@@ -42,6 +42,11 @@ class Greedy(Summary):
             raise SettingsError(f"settings must be an rbcore.Settings, not {settings!r:.60}.")
         self.model = model
         self.settings = (settings or Settings()).replace(**overrides)
+        if model.kind not in ESTIMATORS[self.settings.estimator].kinds:
+            raise SettingsError(
+                f"The {self.settings.estimator} estimator is made for first-order systems in time and steady "
+                "ones. Use estimator='hierarchical' for a frequency response or a second-order system."
+            )
         for name in NEEDS_RESTART:
             self.settings.param[name].constant = True
         for name, points in self.settings.values().items():

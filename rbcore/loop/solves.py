@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbcore.errors import UnstableError
 from rbcore.estimators.protocol import Sample
 from rbcore.loop.step import Step
 from rbcore.models.solution import Solution
@@ -12,8 +11,6 @@ from rbcore.reduction.bases import SNAPSHOT_ACCURACY
 from rbcore.reduction.span import Span
 from rbcore.support.arrays import Array
 from rbcore.support.clock import Clock
-
-_UNSTABLE_GROWTH = 1e4
 
 
 class FullSolves:
@@ -51,11 +48,7 @@ class FullSolves:
         model = self._span.model
         with self._clock("solve"):
             solution = model.solve(mu)
-            if (factor := solution.growth()) > _UNSTABLE_GROWTH:
-                where = model.domain.describe(mu)
-                raise UnstableError(
-                    f"The model is unstable at {where}: its solution grows {factor:.0e} times."
-                )
+            solution.check_bounded()
         self._outputs.setdefault(tuple(mu), solution.outputs)
         self.scale = max(self.scale, float(abs(solution.outputs).max()))
         return solution

@@ -11,9 +11,12 @@ from scipy import sparse
 from rbcore.errors import ModelError
 from rbcore.models.domain import Domain
 from rbcore.models.expression import Expression
+from rbcore.models.real import real_number
 from rbcore.support.arrays import Array
 
 Coefficient = Expression | Callable[[dict[str, float]], float]
+
+_ONLY_REAL = "Coefficients must be real; for a response at s = iω, give the model a Frequency."
 
 
 class Affine:
@@ -25,6 +28,7 @@ class Affine:
     def __init__(self, label: str, terms: Any, domain: Domain) -> None:
         self.label = label
         self.domain = domain
+        self._sign = 1
         listed = isinstance(terms, list | tuple) and any(map(_is_term, terms))
         pairs = [term if _is_term(term) else (1, term) for term in terms] if listed else [(1, terms)]
         if _is_term(terms):
@@ -39,7 +43,8 @@ class Affine:
     @property
     def texts(self) -> list[str | None]:
         """The coefficients as expressions; None for a Python function."""
-        return [c.text if isinstance(c, Expression) else None for c in self.coefficients]
+        form = "{}" if self._sign == 1 else "-({})"
+        return [form.format(c.text) if isinstance(c, Expression) else None for c in self.coefficients]
 
     def weights(self, points: Array) -> Array:
         """θ (P, Q) at the points (P, d)."""
@@ -55,7 +60,7 @@ class Affine:
             name = self.texts[q] or f"of term {q + 1}"
             where = self.domain.describe(points[point])
             raise ModelError(f"The coefficient {name} in {self.label} is not finite at {where}.")
-        return theta
+        return theta if self._sign == 1 else -theta
 
     def at(self, mu: Array) -> sparse.csr_array:
         """M(μ) for one point (d,). It may be the model's own matrix, so do not change it."""
@@ -71,14 +76,36 @@ class Affine:
         other.matrices = tuple(as_matrix(self.label, change(matrix)) for matrix in self.matrices)
         return other
 
+    def negated(self) -> "Affine":
+        """The same matrices, with the opposite coefficients."""
+        other = copy.copy(self)
+        other._sign = -self._sign
+        return other
+
+    def fit(self, rows: int | None, columns: int | None) -> None:
+        """Check the shape of all terms. Where one size is free, turn those stored the other way round."""
+        shape = rows, columns
+        if None in shape:
+            fixed = 1 - shape.index(None)
+            self.matrices = tuple(
+                matrix.T.tocsr() if matrix.shape[fixed] != shape[fixed] == matrix.shape[1 - fixed] else matrix
+                for matrix in self.matrices
+            )
+        expected = tuple(size or first for size, first in zip(shape, self.shape, strict=True))
+        for matrix in self.matrices:
+            if matrix.shape != expected:
+                raise ModelError(f"{self.label} has a term of shape {matrix.shape}, but needs {expected}.")
+
     def _coefficient(self, value: Any) -> Coefficient:
-        if isinstance(value, numbers.Real):
-            value = repr(float(value))
+        if isinstance(value, numbers.Complex):
+            if value.imag:
+                raise ModelError(f"{self.label} has the complex coefficient {value}. {_ONLY_REAL}")
+            value = repr(float(value.real))
         return Expression(value, self.domain.names) if isinstance(value, str) else value
 
     def _call(self, function: Callable[[dict[str, float]], float], mu: Array) -> float:
         try:
-            return float(function(dict(zip(self.domain.names, mu.tolist(), strict=True))))
+            return real_number(function(dict(zip(self.domain.names, mu.tolist(), strict=True))))
         except Exception as error:
             raise ModelError(
                 f"A coefficient of {self.label} failed at {self.domain.describe(mu)} with {error!r}. "
@@ -110,6 +137,6 @@ def _is_term(item: Any) -> bool:
     if not isinstance(item, list | tuple) or len(item) != 2:
         return False
     coefficient, matrix = item
-    if isinstance(coefficient, numbers.Real):
+    if isinstance(coefficient, numbers.Complex):
         return not isinstance(matrix, numbers.Number)
     return isinstance(coefficient, str) or callable(coefficient)

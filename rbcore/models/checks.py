@@ -15,9 +15,9 @@ _LARGE = 50_000  # states from which fewer points are tried
 
 
 def model_warnings(model: Model) -> list[str]:
-    """Refuse a system that is singular at a corner or on the diagonal of the box; list likely slips."""
+    """Refuse a singular matrix or a pole found from the corners or the diagonal; list likely slips."""
     found = []
-    for affine in (model.E, model.A, model.B, model.C):
+    for affine in model.matrices.values():
         for (i, first), (j, second) in itertools.combinations(enumerate(affine.matrices, 1), 2):
             if first.nnz == second.nnz > 0 and not (first != second).nnz:
                 found.append(
@@ -29,15 +29,18 @@ def model_warnings(model: Model) -> list[str]:
     unstable_at = None
     with single_blas_thread():
         for mu in model.domain.from_unit(np.unique(np.vstack([corners, diagonal]), axis=0)):
-            if model.steady or unstable_at is not None:
+            if model.frequency is not None:
+                model.solve(mu).check_bounded()
+            elif model.steady or unstable_at is not None:
                 model.factor(mu)
             elif _grows(model, mu):
                 unstable_at = mu
     if unstable_at is not None:
         where = model.domain.describe(unstable_at)
+        form = "M x'' + E x' + K x = B u" if model.second_order else "E x' = A x + B u"
         found.append(
             f"The solution grows without bound at {where}. "
-            "That is usually a wrong sign: the system is E x' = A x + B u."
+            f"That is usually a wrong sign: the system is {form}."
         )
     return found
 
@@ -45,6 +48,8 @@ def model_warnings(model: Model) -> list[str]:
 def _grows(model: Model, mu: Array) -> bool:
     with contextlib.suppress(UnstableError):
         if model.solve(mu).growth() <= _SUSPECT_GROWTH:
+            if model.second_order:
+                return False
             # Implicit Euler damps very fast growth, so look at the signs as well. In a symmetric system,
             # A_ii / E_ii is a Rayleigh quotient, and so a lower bound of the largest growth rate.
             E, A = model.E.at(mu).diagonal(), model.A.at(mu).diagonal()

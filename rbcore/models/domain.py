@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbcore.errors import ModelError
+from rbcore.models.real import real_number
 from rbcore.support.arrays import Array, frozen
 
 
@@ -100,7 +101,7 @@ def _parameter(name: str, entry: Sequence[Any]) -> Parameter:
         raise ModelError(f"Parameter name {name!r} must be a word of letters, digits and underscores.")
     try:
         low, high, *scale = entry
-        limits = float(low), float(high)
+        limits = real_number(low), real_number(high)
         (scale_name,) = scale or ["linear"]
     except (TypeError, ValueError):
         raise ModelError(

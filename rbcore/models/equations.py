@@ -10,8 +10,10 @@ from scipy import sparse
 
 from rbcore.errors import ModelError
 from rbcore.models.affine import Affine, as_matrix
+from rbcore.models.combinations import check_combination
 from rbcore.models.domain import Domain
 from rbcore.models.factor import Factorizer
+from rbcore.models.frequency import Frequency
 from rbcore.models.grid import Grid
 from rbcore.models.nonlinearity import Nonlinearity, Source
 from rbcore.models.time import Time
@@ -19,45 +21,67 @@ from rbcore.support.arrays import Array
 
 
 class Equations:
+    """M x'' + E x' = A x + f + B u,  y = C x + D u. M is None in first order; in second order A is −K."""
+
     def __init__(
         self,
         parameters: Mapping[str, Sequence[Any]],
         *,
-        A: Any,
         C: Any,
+        A: Any = None,
         B: Any = None,
+        D: Any = None,
         E: Any = None,
+        M: Any = None,
+        K: Any = None,
         x0: ArrayLike | None = None,
+        v0: ArrayLike | None = None,
         time: Time | None = None,
+        frequency: Frequency | None = None,
         nonlinearity: Nonlinearity | None = None,
         name: str = "Model",
         grid: Grid | None = None,
     ) -> None:
-        self.name, self.time, self.nonlinearity, self.grid = name, time, nonlinearity, grid
-        self.domain = Domain(parameters)
-        self.A = Affine("A", A, self.domain)
+        check_combination(
+            A=A, B=B, M=M, K=K, v0=v0, time=time, frequency=frequency, nonlinearity=nonlinearity
+        )
+        self.name, self.nonlinearity, self.grid = name, nonlinearity, grid
+        self.time, self.frequency = time, frequency
+        self.domain = domain = Domain(parameters if frequency is None else frequency.added_to(parameters))
+        self.A = Affine("A", A, domain) if K is None else Affine("K", K, domain).negated()
         self.n = n = self.A.shape[0]
-        self.E = Affine("E", sparse.eye_array(n) if E is None else E, self.domain)
-        self.B = Affine("B", np.zeros(n) if B is None else B, self.domain)
-        self.C = Affine("C", C, self.domain)
-        _fit(self.A, (n, n))
-        _fit(self.E, (n, n))
-        _fit(self.B, (n, None))
-        _fit(self.C, (None, n))
+        self.M = None if M is None else Affine("M", M, domain)
+        self.E = Affine("E", (M is None) * sparse.eye_array(n) if E is None else E, domain)
+        self.B = Affine("B", np.zeros(n) if B is None else B, domain)
+        self.C = Affine("C", C, domain)
+        for affine in (self.A, *self.operators):
+            affine.fit(n, n)
+        self.B.fit(n, None)
+        self.C.fit(None, n)
         self.n_inputs, self.n_outputs = self.B.shape[1], self.C.shape[0]
-        self.x0 = np.zeros(n) if x0 is None else as_matrix("x0", x0).toarray().ravel()
+        self.D = None if D is None else self._feedthrough_matrix(Affine("D", D, domain))
+        self.x0 = self._start("x0", x0)
+        self.v0 = None if M is None else self._start("v0", v0)
         self._check()
-        #: the input (K, inputs) at each step; a steady system has one row of ones
-        self.u = np.ones((1, 1)) if time is None else time.u
-        self.u = np.broadcast_to(self.u, (len(self.u), self.n_inputs))
 
     @property
     def kind(self) -> str:
-        return "steady" if self.time is None else "euler"
+        """ "steady", "euler", "newmark" or "frequency"."""
+        if self.time is None:
+            return "steady" if self.frequency is None else "frequency"
+        return "newmark" if self.second_order else "euler"
 
     @property
     def steady(self) -> bool:
-        return self.time is None
+        return self.time is None and self.frequency is None
+
+    @property
+    def second_order(self) -> bool:
+        return self.M is not None
+
+    @property
+    def K(self) -> Affine | None:
+        return self.A.negated() if self.second_order else None
 
     @property
     def is_linear(self) -> bool:
@@ -66,24 +90,49 @@ class Equations:
 
     @property
     def dt(self) -> float:
-        """The time step; 1 for a steady system, which is one step without E."""
+        """The time step; 1 without time."""
         return 1.0 if self.time is None else self.time.dt
 
     @property
     def times(self) -> Array:
-        """The K + 1 times of the outputs; a steady system has the single time 0."""
+        """The K + 1 times of the outputs; without time, the single time 0."""
         return np.zeros(1) if self.time is None else self.time.points
 
-    def nonlinear_terms(self, states: Array, mu: Array) -> Array:
-        """f (S, n) at `states` (S, n) and one point."""
-        assert self.nonlinearity is not None
-        f = self.nonlinearity.at(self.n, self.domain.columns(mu[None, None]))
-        return np.array([f(x) for x in states])
+    @cached_property
+    def u(self) -> Array:
+        """The input (K, inputs) at the start of each step; without time, one row of ones."""
+        u = np.ones((1, 1)) if self.time is None else self.time.u
+        return np.broadcast_to(u, (len(u), self.n_inputs))
+
+    @property
+    def u_at_times(self) -> Array:
+        """The input (K + 1, inputs) at all `times`."""
+        if self.time is None:
+            return self.u
+        return np.broadcast_to(self.time.u_at_points, (len(self.times), self.n_inputs))
+
+    @property
+    def starts(self) -> Array:
+        """x0, and in second order v0, as rows."""
+        return np.array([self.x0] if self.v0 is None else [self.x0, self.v0])
+
+    @property
+    def output_shape(self) -> tuple[int, int]:
+        """Of the output at one point: (K + 1, m), or (m, inputs) for a transfer matrix."""
+        return (
+            (len(self.times), self.n_outputs) if self.frequency is None else (self.n_outputs, self.n_inputs)
+        )
+
+    @property
+    def matrices(self) -> dict[str, Affine]:
+        """The model's matrices by their letters, as they were given."""
+        given = self.E, self.K or self.A, self.M, self.B, self.C, self.D
+        return {affine.label: affine for affine in given if affine is not None}
 
     @property
     def operators(self) -> tuple[Affine, ...]:
-        """The n × n matrices."""
-        return self.E, self.A
+        """The n × n matrices: E, A and, in second order, M."""
+        return (self.E, self.A) if self.M is None else (self.E, self.A, self.M)
 
     @property
     def step_terms(self) -> tuple[sparse.csr_array, ...]:
@@ -92,47 +141,53 @@ class Equations:
 
     @cached_property
     def is_autonomous(self) -> bool:
-        """Whether every step is the same affine map: no nonlinearity, and a constant input."""
-        return not self.steady and self.nonlinearity is None and bool((self.u == self.u[0]).all())
+        """Whether every Euler step is the same affine map: no nonlinearity, and a constant input."""
+        return self.kind == "euler" and self.nonlinearity is None and bool((self.u == self.u[0]).all())
 
     @cached_property
     def factorizer(self) -> Factorizer:
         return Factorizer(self.step_terms)
 
+    def nonlinear_terms(self, states: Array, mu: Array) -> Array:
+        """f (S, n) at `states` (S, n) and one point."""
+        assert self.nonlinearity is not None
+        f = self.nonlinearity.at(self.n, self.domain.columns(mu[None, None]))
+        return np.array([f(x) for x in states])
+
+    def with_feedthrough(self, outputs: Array, points: Array) -> Array:
+        """y from C x, both (..., P, *output_shape)."""
+        if self.D is None:
+            return outputs
+        D = np.tensordot(self.D.weights(points), [term.toarray() for term in self.D.matrices], 1)
+        return outputs + (self.u_at_times @ D.mT if self.frequency is None else D)
+
+    def _feedthrough_matrix(self, D: Affine) -> Affine | None:
+        shape = self.n_outputs, self.n_inputs
+        if D.shape == (self.n, self.n) != shape:
+            raise ModelError(f"D is the feed-through, of shape {shape}. A damping matrix is given as E.")
+        if D.shape == (1, 1) != shape and not any(term.nnz for term in D.matrices):
+            return None  # D = 0, as MATLAB takes it
+        if self.n_outputs == 1:
+            D.fit(None, self.n_inputs)  # a vector is a row here
+        D.fit(*shape)
+        return D
+
+    def _start(self, label: str, given: ArrayLike | None) -> Array:
+        vector = np.zeros(self.n) if given is None else as_matrix(label, given).toarray().ravel()
+        if len(vector) != self.n:
+            raise ModelError(f"{label} has {len(vector)} entries, but {self.A.label} has {self.n} rows.")
+        if self.time is None and vector.any():
+            system = "steady system" if self.steady else "frequency response"
+            raise ModelError(f"A {system} has no initial state; give it a time grid or drop {label}.")
+        return vector
+
     def _check(self) -> None:
-        time, nonlinearity = self.time, self.nonlinearity
-        if len(self.x0) != self.n:
-            raise ModelError(f"x0 has {len(self.x0)} entries, but A has {self.n} rows.")
-        if not isinstance(time, Time | None):
-            raise ModelError(f"time must be rbcore.Time(end, steps), not {time!r}.")
-        if not isinstance(nonlinearity, Nonlinearity | None):
-            raise ModelError("nonlinearity must be an rbcore.Nonlinearity or an rbcore.Source.")
-        if time is None and self.x0.any():
-            raise ModelError("A steady system has no initial state; give it a time grid or drop x0.")
-        if time is None and not self.is_linear:
-            raise ModelError("A steady system can have a Source, but no term that depends on the state.")
-        if time is not None and time.u.shape[1] not in (1, self.n_inputs):
-            raise ModelError(f"There are {time.u.shape[1]} inputs, but B has {self.n_inputs} column(s).")
-        if self.grid is not None and np.prod([len(axis) for axis in self.grid.axes]) != self.n:
-            raise ModelError(f"The grid's axes do not make {self.n} nodes.")
+        if self.time is not None:
+            self.time.check(self.n_inputs, to_the_end=self.second_order or self.D is not None)
+        if self.grid is not None:
+            self.grid.check(self.n)
         ends = np.array([self.domain.low, self.domain.high])
-        for affine in (self.E, self.A, self.B, self.C):
+        for affine in self.matrices.values():
             affine.weights(ends)
-        if nonlinearity is not None:
-            nonlinearity.check(self.n, self.domain.columns(ends[None]))
-
-
-def _fit(affine: Affine, shape: tuple[int | None, int | None]) -> None:
-    """Check all terms against `shape`, turning a B or C that was stored the other way round."""
-    free = None in shape
-    fixed = shape.index(None) ^ 1 if free else 0
-    affine.matrices = tuple(
-        matrix.T.tocsr()
-        if free and matrix.shape[fixed] != shape[fixed] == matrix.shape[1 - fixed]
-        else matrix
-        for matrix in affine.matrices
-    )
-    expected = tuple(size or first for size, first in zip(shape, affine.shape, strict=True))
-    for matrix in affine.matrices:
-        if matrix.shape != expected:
-            raise ModelError(f"{affine.label} has a term of shape {matrix.shape}, but needs {expected}.")
+        if self.nonlinearity is not None:
+            self.nonlinearity.check(self.n, self.domain.columns(ends[None]))

@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import sparse
 from scipy.linalg import LinAlgError, lapack
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.csgraph import reverse_cuthill_mckee, structural_rank
 from scipy.sparse.linalg import splu
 
+from rbcore.errors import SolverError
 from rbcore.support.arrays import Array
 
-#: solve(b, transposed) for b (n,)
+#: solve(b, transposed) for b (n,), which is complex if the weights are. The transpose is not conjugated.
 Solve = Callable[[Array, bool], Array]
 
 # Half-bandwidths up to which LAPACK's banded solvers beat SuperLU on 2-D meshes.
@@ -45,14 +46,15 @@ class Factorizer:
         solve = self._factor(data)
         # One solve estimates Skeel's condition number, which ignores the scaling of the rows.
         row_sizes = np.bincount(self._rows, abs(data), self.n)
-        if not abs(solve(row_sizes * self._probe, False)).max() < _SINGULAR_CONDITION:
+        if not abs(solve((row_sizes * self._probe).astype(data.dtype), False)).max() < _SINGULAR_CONDITION:
             raise LinAlgError("singular")
         return solve
 
     def _factor(self, data: Array) -> Solve:
-        if self.band <= 1 and self.n > 2:
+        real = data.dtype.kind != "c"
+        if real and self.band <= 1 and self.n > 2:
             return self._reordered(self._tridiagonal(data))
-        if all(self.symmetric) and self.band <= _CHOLESKY_BAND and (solve := self._cholesky(data)):
+        if real and all(self.symmetric) and self.band <= _CHOLESKY_BAND and (solve := self._cholesky(data)):
             return self._reordered(solve)
         if self.band <= _LU_BAND:
             return self._reordered(self._banded_lu(data))
@@ -71,7 +73,7 @@ class Factorizer:
         return lambda b, transposed: solve(b[self._order], transposed)[self._rank]
 
     def _diagonals(self, data: Array, above: int) -> Array:
-        storage = np.zeros((above + self.band + 1, self.n), order="F")
+        storage = np.zeros((above + self.band + 1, self.n), data.dtype, order="F")
         storage[above + self._i - self._j, self._j] = data
         return storage
 
@@ -102,10 +104,11 @@ class Factorizer:
 
     def _banded_lu(self, data: Array) -> Solve:
         band = self.band
-        factor, pivots, info = lapack.dgbtrf(self._diagonals(data, 2 * band), band, band, overwrite_ab=1)
+        factorise, solve = lapack.get_lapack_funcs(("gbtrf", "gbtrs"), (data,))
+        factor, pivots, info = factorise(self._diagonals(data, 2 * band), band, band, overwrite_ab=1)
         if info:
             raise LinAlgError("singular")
-        return lambda b, transposed: lapack.dgbtrs(factor, band, band, b, pivots, trans=int(transposed))[0]
+        return lambda b, transposed: solve(factor, band, band, b, pivots, trans=int(transposed))[0]
 
     def _sparse_lu(self, data: Array) -> Solve:
         matrix = sparse.csc_array((data, (self._rows, self._cols)), shape=(self.n, self.n))
@@ -115,10 +118,21 @@ class Factorizer:
         mesh["panel_size"] = 4  # faster than the default on meshes
         try:
             factor = splu(matrix, **(mesh if dominant else {}))
-        except RuntimeError as error:
-            raise LinAlgError("singular") from error
+        except (RuntimeError, SystemError, MemoryError) as error:
+            raise _failure(error, matrix) from error
         symmetric = all(self.symmetric)  # then either solve will do, and the transposed one is faster
         return lambda b, transposed: factor.solve(b, "T" if transposed or symmetric else "N")
+
+
+def _failure(error: Exception, matrix: sparse.csc_array) -> Exception:
+    """What an error of SuperLU means. It has one type for most causes, and tells them apart in words."""
+    said = " ".join(str(error).split())
+    if isinstance(error, MemoryError) or any(word in said.lower() for word in ("alloc", "memory")):
+        return SolverError(f"There is not enough memory to factor the matrix of {matrix.shape[0]:,} rows.")
+    matrix.eliminate_zeros()
+    if "singular" in said or structural_rank(matrix) < matrix.shape[0]:
+        return LinAlgError("singular")
+    return SolverError(f"SuperLU could not factor the matrix of {matrix.shape[0]:,} rows: {said}")
 
 
 def is_symmetric(matrix: sparse.csr_array) -> bool:

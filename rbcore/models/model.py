@@ -11,18 +11,22 @@ from rbcore.models.equations import Equations
 from rbcore.models.factor import Solve
 from rbcore.models.kinds import KINDS
 from rbcore.models.solution import Solution
+from rbcore.models.time import Time
 from rbcore.support.arrays import Array
 from rbcore.support.summary import Summary
 from rbcore.support.threads import single_blas_thread
 
 
 class Model(Equations, Summary):
-    """E(μ) x' = A(μ) x + f(x; μ) + B(μ) u(t),  y = C(μ) x,  x(0) = x0.
+    """E x' = A x + f(x; μ) + B u(t), or in second order M x'' + E x' + K x = B u(t);  y = C x + D u.
 
-    `parameters` is `{name: (low, high)}` or `{name: (low, high, "log")}`. Each of A, B, C and E is a
-    matrix or a list of `(coefficient, matrix)` terms; a coefficient is a number, an expression such as
-    "2*k", or a function of a dict of the parameters. E defaults to the identity, B and x0 to zero.
-    Without `time` the system is steady: A(μ) x + f(μ) + B(μ) = 0.
+    `parameters` is `{name: (low, high)}` or `{name: (low, high, "log")}`. Each matrix may depend on μ as a
+    list of `(coefficient, matrix)` terms; a coefficient is a number, an expression such as "2*k", or a
+    function of a dict of the parameters. E defaults to the identity, or in second order to zero, as do B,
+    D, the initial state x0 and the initial velocity v0.
+
+    With `frequency`, the output is the transfer matrix, and ω is the last axis of the box. With neither
+    that nor `time`, the system is steady: A(μ) x + f(μ) + B(μ) = 0.
     """
 
     def solve(self, mu: ArrayLike) -> Solution:
@@ -34,9 +38,9 @@ class Model(Equations, Summary):
             return KINDS[self.kind](self, points[0], self.factor)
 
     def output(self, mu: ArrayLike) -> Array:
-        """y at all times, t = 0 included: μ (P, d) gives (P, K + 1, m), and μ (d,) gives (K + 1, m)."""
+        """y (P, K + 1, m), t = 0 included, or H(iω) (P, m, inputs). One point (d,) drops the first axis."""
         points, single = self.domain.as_points(mu)
-        outputs = np.empty((len(points), len(self.times), self.n_outputs))
+        outputs = np.empty((len(points), *self.output_shape), float if self.frequency is None else complex)
         for index, point in enumerate(points):
             outputs[index] = self.solve(point).outputs
         return outputs[0] if single else outputs
@@ -47,8 +51,8 @@ class Model(Equations, Summary):
 
     def step_weights(self, points: Array) -> Array:
         """Weights (P, terms) of `step_terms` in the matrix L that a solve factors."""
-        factors = KINDS[self.kind].factors(self, points)
-        return np.hstack([factors[affine.label] * affine.weights(points) for affine in self.operators])
+        factors = zip(KINDS[self.kind].factors(self, points), self.operators, strict=False)
+        return np.hstack([factor * affine.weights(points) for factor, affine in factors])
 
     def factor(self, mu: Array) -> Solve:
         """A solver for L at one point."""
@@ -64,21 +68,35 @@ class Model(Equations, Summary):
         """
         left, right, model = sparse.csr_array(left), sparse.csr_array(right), copy.copy(self)
         vars(model).pop("factorizer", None)
-        for affine in self.operators:
-            setattr(model, affine.label, affine.mapped(lambda matrix: left @ matrix @ right))
+        model.E, model.A, *mass = (
+            affine.mapped(lambda term: left @ term @ right) for affine in self.operators
+        )
+        model.M = mass[0] if mass else None
         model.B = self.B.mapped(lambda matrix: left @ matrix)
         model.C = self.C.mapped(lambda matrix: matrix @ right)
         model.x0 = self.x0 / right.diagonal()
+        model.v0 = None if self.v0 is None else self.v0 / right.diagonal()
         if self.nonlinearity is not None:
             left.eliminate_zeros()
             model.nonlinearity = self.nonlinearity.transformed(left.indices, left.data, right.diagonal())
         return model
 
+    def with_time(self, time: Time) -> "Model":
+        """The same system on another time grid, or with another input."""
+        model = copy.copy(self)
+        for name in ("u", "is_autonomous"):
+            vars(model).pop(name, None)
+        model.time = time
+        model._check()
+        return model
+
     def _summary(self) -> tuple[str, dict[str, str]]:
-        time = self.time
-        return self.name, {
-            "system": f"n = {self.n}, {self.n_inputs} input(s), {self.n_outputs} output(s), "
-            + ("linear" if self.nonlinearity is None else "with a (D)EIM term"),
-            "time": "steady" if time is None else f"{time.steps} steps to t = {time.end:g}",
-            **{f"μ: {p.name}": f"{p.low:g} to {p.high:g}, {p.scale}" for p in self.domain.parameters},
-        }
+        time, form = self.time, "linear" if self.nonlinearity is None else "with a (D)EIM term"
+        form += ", second order" * self.second_order + ", with feed-through" * (self.D is not None)
+        facts = {"system": f"n = {self.n}, {self.n_inputs} input(s), {self.n_outputs} output(s), {form}"}
+        if self.frequency is None:
+            facts["time"] = "steady" if time is None else f"{time.steps} steps to t = {time.end:g}"
+        else:
+            facts["output"] = "the transfer matrix at omega, in rad/s"
+        ranges = {f"μ: {p.name}": f"{p.low:g} to {p.high:g}, {p.scale}" for p in self.domain.parameters}
+        return self.name, facts | ranges

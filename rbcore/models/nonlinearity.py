@@ -6,7 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbcore.errors import ModelError
+from rbcore.models.real import real_array
 from rbcore.support.arrays import Array
+
+_FLOAT = np.dtype(float)
 
 
 class Nonlinearity:
@@ -21,8 +24,18 @@ class Nonlinearity:
     def __init__(
         self, function: Callable[[Array, dict[str, Array], Array], Array], stencil: ArrayLike | None = None
     ) -> None:
-        self.function = function
+        self._function = function
         self.stencil = None if stencil is None else np.asarray(stencil)
+
+    def function(self, x: Array, mu: dict[str, Array], rows: Array) -> Array:
+        """The user's function. It may turn complex at any state, so each call is checked."""
+        values = self._function(x, mu, rows)
+        if getattr(values, "dtype", None) is _FLOAT:
+            return values
+        try:
+            return real_array(values)
+        except (TypeError, ValueError) as error:
+            raise ModelError(f"The nonlinearity or source must return real numbers: {error}.") from None
 
     def neighbours(self, rows: Array) -> Array:
         """The indices (S, R) of the entries of x that these rows need."""
@@ -64,6 +77,8 @@ class Nonlinearity:
         try:
             with np.errstate(all="ignore"):
                 np.empty(x.shape[1:])[:] = self.function(x, mu, rows)
+        except ModelError:
+            raise
         except Exception as error:
             raise ModelError(
                 f"The nonlinearity failed on {len(rows)} rows at 2 points with {error!r}. "

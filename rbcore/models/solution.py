@@ -12,7 +12,9 @@ from rbcore.models.equations import Equations
 from rbcore.models.factor import Solve
 from rbcore.support.arrays import Array
 
-#: The real snapshots are `weights @ vectors`, or `vectors` where `weights` is None; then come the outputs.
+_UNSTABLE_GROWTH = 1e4
+
+#: The real snapshots are `weights @ vectors`, or `vectors` where `weights` is None; then comes C x.
 Solved = tuple[Array | None, Array, Array]
 
 
@@ -25,17 +27,18 @@ class Solution(ABC):
     def __init__(self, model: Equations, mu: Array, factor: Callable[[Array], Solve]) -> None:
         self.model, self.mu = model, mu
         self._B, self._C = model.B.at(mu), model.C.at(mu)
-        self._solve = factor(mu)
+        self._factor, self._solve = factor, factor(mu)
         with np.errstate(all="ignore"):
-            self.weights, self.vectors, self.outputs = self._compute()
+            self.weights, self.vectors, outputs = self._compute()
+            self.outputs = model.with_feedthrough(outputs[None], mu[None])[0]
         if not (abs(self._snapshot(-1)).max() < 1e150 and np.isfinite(self.outputs).all()):
             where = model.domain.describe(mu)
             raise UnstableError(f"The model is unstable at {where}: its solution overflows or is NaN.")
 
     @staticmethod
     @abstractmethod
-    def factors(model: Equations, points: Array) -> dict[str, Array | float]:
-        """L as a sum of the model's operators: by label, a number or a column (P, 1)."""
+    def factors(model: Equations, points: Array) -> tuple[Array | float, ...]:
+        """The factors of E, A and M in L, each a number or a column (P, 1)."""
 
     @staticmethod
     @abstractmethod
@@ -57,6 +60,12 @@ class Solution(ABC):
         """The factor by which the unforced system amplifies the last state over the time span."""
         return 1.0
 
+    def check_bounded(self) -> None:
+        """Raise an error if the model has no bounded response here, and so cannot be reduced."""
+        if (factor := self.growth()) > _UNSTABLE_GROWTH:
+            where = self.model.domain.describe(self.mu)
+            raise UnstableError(f"The model is unstable at {where}: its solution grows {factor:.0e} times.")
+
     @cached_property
     def snapshots(self) -> Array:
         """The states (S, n); in time, those after t = 0."""
@@ -75,8 +84,15 @@ class Solution(ABC):
 
 
 def output_error(outputs: ArrayLike, others: ArrayLike) -> Array:
-    """ε: the mean of ‖y − y_r‖ over steps 1..K, for outputs (..., K + 1, m). A blow-up gives infinity."""
+    """ε: the mean of ‖y − y_r‖ over steps 1..K, for outputs (..., K + 1, m). A blow-up gives infinity.
+
+    Complex outputs are transfer matrices (..., m, inputs), and ε is the Frobenius norm of their difference.
+    """
     with np.errstate(all="ignore"):
-        norms = np.linalg.norm(np.subtract(outputs, others), axis=-1)
-        error = (norms[..., 1:] if norms.shape[-1] > 1 else norms).mean(axis=-1)
+        difference = np.subtract(outputs, others)
+        norms = np.linalg.norm(difference, axis=-1)
+        if difference.dtype.kind == "c":
+            error = np.linalg.norm(norms, axis=-1)
+        else:
+            error = (norms[..., 1:] if norms.shape[-1] > 1 else norms).mean(axis=-1)
     return np.where(np.isnan(error), np.inf, error)[()]

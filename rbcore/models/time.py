@@ -2,12 +2,13 @@
 
 import math
 import numbers
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from rbcore.errors import ModelError
-from rbcore.models.expression import Expression
+from rbcore.models.inputs import evaluate, on_grid
 from rbcore.support.arrays import Array, frozen
 
 MAX_STEPS = 1_000_000
@@ -16,8 +17,8 @@ MAX_STEPS = 1_000_000
 class Time:
     """`steps` equal steps from 0 to `end`.
 
-    `input` is a number, an expression in t, a function of t, or a list of those for several inputs.
-    The step from t_k to t_{k+1} uses u(t_k). Every `snapshot_every`-th state is a snapshot.
+    `input` is a number, an expression in t, a function of t, an array with a row for each time, `Samples`,
+    or a list of those for several inputs. Every `snapshot_every`-th state is a snapshot.
     """
 
     def __init__(self, end: float, steps: int, input: Any = 1, snapshot_every: int = 1) -> None:
@@ -35,22 +36,24 @@ class Time:
         self.snapshot_every: int = int(snapshot_every)
         self.dt: float = self.end / self.steps
         self.points: Array = frozen(np.linspace(0, self.end, self.steps + 1))
-        self.input: tuple[Any, ...] = tuple(input) if isinstance(input, list | tuple) else (input,)
-        if not self.input:
+        entries = input if isinstance(input, list | tuple) else [input]
+        if not entries:
             raise ModelError("The list of inputs is empty.")
+        self.input: tuple[Any, ...] = tuple(on_grid(entry, self.points) for entry in entries)
         #: u(t_k) for k < K, as (K, inputs)
-        self.u: Array = frozen(np.column_stack([_sample(entry, self.points[:-1]) for entry in self.input]))
+        self.u: Array = frozen(self._at(slice(-1)))
 
+    @cached_property
+    def u_at_points(self) -> Array:
+        """u (K + 1, inputs). Euler's steps need no input at the end, and so it may have no value there."""
+        return frozen(np.vstack([self.u, self._at(slice(-1, None))]))
 
-def _sample(entry: Any, times: Array) -> Array:
-    if isinstance(entry, str):
-        values = np.broadcast_to(Expression(entry, ["t"])({"t": times}), times.shape)
-    else:
-        try:
-            values = np.array([entry(t) if callable(entry) else float(entry) for t in times.tolist()], float)
-        except Exception as error:
-            raise ModelError(f"The input {entry!r} gives no number: {error!r}.") from error
-    finite = np.isfinite(values.reshape(len(times), -1)).all(axis=1)
-    if not finite.all():
-        raise ModelError(f"The input {entry!r} is not finite at t = {times[~finite][0]:g}.")
-    return values
+    def check(self, inputs: int, to_the_end: bool) -> None:
+        """Refuse an input that does not suit a B with this many columns."""
+        count = (self.u_at_points if to_the_end else self.u).shape[1]
+        if count not in (1, inputs):
+            hint = " Sampled values are an array, not a list." * (count >= self.steps)
+            raise ModelError(f"There are {count} inputs, but B has {inputs} column(s).{hint}")
+
+    def _at(self, which: slice) -> Array:
+        return np.column_stack([evaluate(entry, self.points, which) for entry in self.input])

@@ -26,8 +26,11 @@ class Bases:
     @classmethod
     def initial(cls, span: Span) -> "Bases":
         """V holds the initial state from the start, since no residual sees its projection error."""
-        x0 = span.absorb(span.model.x0[None], SNAPSHOT_ACCURACY)
-        return cls(extend(x0[:, :0], x0, 1), x0[:, :0], 0.0, x0[:, :0], np.empty(0, int), 0)
+        V = np.empty((0, 0))
+        for start in span.model.starts:
+            coordinates = span.absorb(start[None], SNAPSHOT_ACCURACY)
+            V = extend(span.pad(V), coordinates, 1)
+        return cls(V, V[:, :0], 0.0, V[:, :0], np.empty(0, int), 0)
 
     @property
     def order(self) -> int:

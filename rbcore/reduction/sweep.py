@@ -7,7 +7,7 @@ nested: each basis, and each list of DEIM points, starts with the one before.
 from collections.abc import Sequence
 from typing import Protocol
 
-from rbcore.reduction import euler
+from rbcore.reduction import euler, frequency, newmark
 from rbcore.reduction.system import ReducedSystem
 from rbcore.support.arrays import Array
 
@@ -18,14 +18,15 @@ class Kernel(Protocol):
     def states(self, system: ReducedSystem, points: Array) -> Array: ...
 
 
-KERNELS: dict[str, Kernel] = {"steady": euler, "euler": euler}
+KERNELS: dict[str, Kernel] = {"steady": euler, "euler": euler, "newmark": newmark, "frequency": frequency}
 
 
 def outputs(systems: Sequence[ReducedSystem], points: Array) -> Array:
-    """y_r (systems, P, K + 1, m). Where a ROM blows up they are not finite."""
-    return KERNELS[systems[0].model.kind].outputs(systems, points)
+    """y_r (systems, P, *output_shape), D included. Where a ROM blows up they are not finite."""
+    model = systems[0].model
+    return model.with_feedthrough(KERNELS[model.kind].outputs(systems, points), points)
 
 
 def states(system: ReducedSystem, points: Array) -> Array:
-    """z (P, K + 1, r)."""
+    """z (P, K + 1, r), or (P, inputs, r) in frequency."""
     return KERNELS[system.model.kind].states(system, points)

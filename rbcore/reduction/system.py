@@ -23,11 +23,12 @@ class Interpolation:
 @dataclass(frozen=True, eq=False)
 class ReducedSystem:
     model: Model
-    step_terms: Array  #: (Q_E + Q_A, r, r): the terms of E, then those of A
+    step_terms: Array  #: (terms, r, r): those of E, then of A, then of M
     B: Array  #: (Q_B, r, inputs)
     C: Array  #: (Q_C, m, r)
     x0: Array  #: (r,)
     deim: Interpolation | None
+    v0: Array | None = None  #: (r,) in second order
 
     @property
     def order(self) -> int:
@@ -39,7 +40,11 @@ class ReducedSystem:
 
     @property
     def A(self) -> Array:
-        return self.step_terms[len(self.model.E.matrices) :]
+        return self.step_terms[len(self.model.E.matrices) :][: len(self.model.A.matrices)]
+
+    @property
+    def M(self) -> Array:
+        return self.step_terms[len(self.model.E.matrices) + len(self.model.A.matrices) :]
 
     @cached_property
     def has_unit_mass(self) -> bool:
@@ -58,14 +63,14 @@ def project(span: Span, V: Array, bases: Bases, deim_size: int) -> ReducedSystem
     Q = span.vectors[: len(V)]
     B = np.array([V.T @ (Q @ term.toarray()) for term in model.B.matrices])
     C = np.array([(term.toarray() @ Q.T) @ V for term in model.C.matrices])
-    x0 = V.T @ (Q @ model.x0) if model.x0.any() else np.zeros(V.shape[1])
+    x0, *v0 = (V.T @ (Q @ x) if x.any() else np.zeros(V.shape[1]) for x in model.starts)
     deim = None
     if model.nonlinearity is not None:
         rows, U = bases.deim_rows[:deim_size], bases.deim_basis(deim_size)
         shared = min(len(V), len(U))
         matrix = np.linalg.solve(span.lift(U, rows).T, U[:shared].T @ V[:shared]).T
         deim = Interpolation(rows, stencil_rows(span, V, rows), matrix)
-    return ReducedSystem(model, span.project(V), B, C, x0, deim)
+    return ReducedSystem(model, span.project(V), B, C, x0, deim, *v0)
 
 
 def stencil_rows(span: Span, V: Array, rows: Array) -> Array:

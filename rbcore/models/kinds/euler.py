@@ -17,8 +17,8 @@ _KRYLOV_FROM = 20_000  # n times the bandwidth; below it a solve is cheaper than
 
 class Euler(Solution):
     @staticmethod
-    def factors(model: Equations, points: Array) -> dict[str, Array | float]:
-        return {"E": 1.0, "A": -model.dt}
+    def factors(model: Equations, points: Array) -> tuple[float, float]:
+        return 1.0, -model.dt
 
     @staticmethod
     def singular(model: Equations, mu: Array) -> str:

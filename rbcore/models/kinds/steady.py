@@ -9,8 +9,8 @@ from rbcore.support.arrays import Array
 
 class Steady(Solution):
     @staticmethod
-    def factors(model: Equations, points: Array) -> dict[str, Array | float]:
-        return {"E": 0.0, "A": -1.0}
+    def factors(model: Equations, points: Array) -> tuple[float, float]:
+        return 0.0, -1.0
 
     @staticmethod
     def singular(model: Equations, mu: Array) -> str:

@@ -1,0 +1,86 @@
+"""The input u(t), as a formula, a function or measured values."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbcore.errors import ModelError
+from rbcore.models.expression import Expression
+from rbcore.models.real import real_array, real_number
+from rbcore.support.arrays import Array, frozen
+
+
+class Samples:
+    """An input known at increasing `times` (T,), and linear between them. `values` is (T,) or (T, inputs)."""
+
+    def __init__(self, times: ArrayLike, values: ArrayLike) -> None:
+        self.times, self.values = _table("times", times), _table("values", values)
+        if self.times.ndim != 1 or len(self.times) < 2 or len(self.values) != len(self.times):
+            raise ModelError(
+                f"A sampled input needs two times or more, and a row of values for each. "
+                f"It has times of shape {self.times.shape} and values of shape {self.values.shape}."
+            )
+        if (backwards := np.diff(self.times) <= 0).any():
+            before, after = self.times[backwards.argmax() :][:2]
+            raise ModelError(f"The times of a sampled input must increase, but {after:g} follows {before:g}.")
+
+    def __repr__(self) -> str:
+        return f"Samples({len(self.times)} times from {self.times[0]:g} to {self.times[-1]:g})"
+
+    def at(self, points: Array) -> Array:
+        """(K + 1, inputs) on a time grid, which the samples must cover."""
+        first, last, slack = self.times[0], self.times[-1], 1e-6 * points[1]
+        if first > slack or last < points[-1] - slack:
+            raise ModelError(
+                f"The sampled input covers t = {first:g} to {last:g}; the model needs 0 to {points[-1]:g}."
+            )
+        columns = self.values.reshape(len(self.times), -1).T
+        return np.column_stack([np.interp(points, self.times, column) for column in columns])
+
+
+def on_grid(entry: Any, points: Array) -> Any:
+    """Samples or an array as values (K + 1, inputs) at the `points`; any other input as it is."""
+    if isinstance(entry, Samples):
+        return frozen(entry.at(points))
+    if callable(entry) or not hasattr(entry, "__array__") or np.size(entry) == 1:
+        return entry
+    values = _table("values", entry)
+    if len(values) not in (len(points), len(points) - 1):
+        raise ModelError(
+            f"An input array needs a row for each of the {len(points)} times, but has the shape "
+            f"{values.shape}. For values at other times, use rbcore.Samples(times, values)."
+        )
+    rows = np.arange(len(points)).clip(max=len(values) - 1)  # a value for each step: the last is held
+    return frozen(values[rows].reshape(len(points), -1))
+
+
+def evaluate(entry: Any, points: Array, which: slice) -> Array:
+    """An entry from `on_grid` at `points[which]`, with a row for each."""
+    times = points[which]
+    if isinstance(entry, np.ndarray) and entry.size > 1:
+        return entry[which]
+    if isinstance(entry, str):
+        values = np.broadcast_to(Expression(entry, ["t"])({"t": times}), times.shape)
+    else:
+        try:
+            values = real_array([entry(t) if callable(entry) else real_number(entry) for t in times.tolist()])
+        except Exception as error:
+            raise ModelError(f"The input {entry!r} gives no number, or no real one: {error}.") from error
+    finite = np.isfinite(values.reshape(len(times), -1)).all(axis=1)
+    if not finite.all():
+        raise ModelError(f"The input {entry!r} is not finite at t = {times[~finite][0]:g}.")
+    return values
+
+
+def _table(name: str, values: Any) -> Array:
+    try:
+        table = real_array(values)
+    except (TypeError, ValueError) as error:
+        raise ModelError(f"The {name} of a sampled input must be real numbers: {error}.") from None
+    if table.ndim not in (1, 2) or not table.size:
+        raise ModelError(f"The {name} of a sampled input have the shape {table.shape}; give a row a time.")
+    if not np.isfinite(table).all():
+        row = np.argwhere(~np.isfinite(table))[0, 0]
+        raise ModelError(f"The {name} of a sampled input hold NaN or infinity, first in row {row + 1}.")
+    return frozen(table)
