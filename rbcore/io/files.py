@@ -1,10 +1,14 @@
 """Bytes in and out: size limits, text encodings and atomic writes."""
 
 import codecs
+import io
 import os
+import re
+import stat
 import uuid
+import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -30,9 +34,9 @@ class Budget:
     used: int = 0
 
     def spend(self, size: int, name: str) -> None:
-        self.used += size
-        if self.used > self.limit:
+        if self.used + size > self.limit:
             raise FileError(f"{name} unpacks to more than the limit of {self.limit / 1e6:,.0f} MB.")
+        self.used += max(size, 0)
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -42,6 +46,21 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         if path.stat().st_size > limit:
             raise FileError(f"{path} is larger than the limit of {limit / 1e6:,.0f} MB.")
         return path.read_bytes()
+
+
+def open_zip(name: str, data: bytes, budget: Budget) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    budget.spend(sum(info.file_size for info in archive.infolist()), name)
+    return archive
+
+
+def refuse_stand_in(name: str, data: bytes) -> None:
+    """Name what a download often leaves in place of a file."""
+    head = decode(data[:1000])[0].lstrip().lower()
+    if head.startswith("version https://git-lfs"):
+        raise FileError(f"{name} is a Git LFS pointer, not the file itself. Fetch that with `git lfs pull`.")
+    if re.match(r"(?s)(<\?xml.*?>\s*|<!--.*?-->\s*)*+<(!doctype html|html|head|body|meta|script)", head):
+        raise FileError(f"{name} is a saved web page (HTML), not the file itself. Download the raw file.")
 
 
 @contextmanager
@@ -55,8 +74,11 @@ def reading(name: str) -> Iterator[None]:
         raise FileError(
             f"Cannot read {name}: {error.strerror or f'it is damaged or truncated ({error})'}."
         ) from error
+    except MemoryError:
+        raise FileError(f"Cannot read {name}: it needs more memory than there is.") from None
     except Exception as error:
-        raise FileError(f"Cannot read {name}: it is damaged or truncated ({error}).") from error
+        detail = f" ({error})" if str(error) else ""
+        raise FileError(f"Cannot read {name}: it is damaged or truncated{detail}.") from error
 
 
 def decode(data: bytes) -> tuple[str, bool]:
@@ -73,26 +95,44 @@ def decode(data: bytes) -> tuple[str, bool]:
 
 @contextmanager
 def writing(path: FilePath) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is complete."""
-    target = Path(path).resolve()
+    """A file that takes the place of `path` only once it is complete, and keeps its permissions.
+
+    A pipe or a device is written to, not replaced.
+    """
+    try:
+        old = Path(path).stat() if Path(path).exists() else None
+        if old is None or stat.S_ISREG(old.st_mode):
+            with _replacing(Path(path).resolve(), old) as file:
+                yield file
+        else:
+            yield (buffer := io.BytesIO())  # writers seek, and a pipe cannot
+            Path(path).write_bytes(buffer.getvalue())
+    except OSError as error:
+        raise FileError(f"Cannot write {path}: {error.strerror}.") from error
+
+
+@contextmanager
+def _replacing(target: Path, old: os.stat_result | None) -> Iterator[BinaryIO]:
     partial = target.parent / f".{uuid.uuid4().hex}.partial"
     try:
+        partial.touch(0o600 if old else 0o666)  # private from the start, until its mode is set
         with partial.open("wb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        if old:
+            for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+                with suppress(OSError, AttributeError):  # as far as this user, and this system, can
+                    os.chown(partial, owner, group)
+            with suppress(PermissionError):  # some file systems have no modes
+                partial.chmod(stat.S_IMODE(old.st_mode))
         partial.replace(target)
-    except OSError as error:
-        raise FileError(f"Cannot write {path}: {error.strerror}.") from error
     finally:
         if partial.exists():
             partial.unlink()
 
 
 def csv_text(value: object) -> object:
-    """Keep a spreadsheet from running text as a formula."""
-    return (
-        f"'{value}"
-        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-        else value
-    )
+    """Keep a spreadsheet from running text as a formula, even if it trims the text first."""
+    is_formula = isinstance(value, str) and re.match(r"[\t\r]|[\s\ufeff]*[-=+@]", value)
+    return f"'{value}" if is_formula else value

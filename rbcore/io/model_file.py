@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from rbcore.errors import FileError, ModelError, RBWarning, suggest
-from rbcore.io.files import Budget, FilePath, decode, read_bytes
+from rbcore.io.files import Budget, FilePath, decode, read_bytes, refuse_stand_in
 from rbcore.io.matrices import Matrices, matrices_in, read_matrices
+from rbcore.io.matrices.formats import SUFFIX
 from rbcore.io.terms import TermReader
 from rbcore.models.checks import model_warnings
 from rbcore.models.expression import Expression
@@ -22,6 +23,8 @@ from rbcore.models.problems import PROBLEMS
 from rbcore.models.time import Time
 
 MAX_MODEL_FILE_BYTES = 1_000_000
+_TEXT = (".txt", ".dat", ".inp")  # which may hold a model file as well as a matrix
+_ESCAPE = r"u[\da-fA-F]{4}|U000[\da-fA-F]{5}"
 
 
 def load_model(source: FilePath) -> Model:
@@ -34,10 +37,15 @@ def load_model(source: FilePath) -> Model:
     if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on a name that is too long
         hint = "" if path.suffix else f" Nor is it a built-in problem. {suggest(str(source), PROBLEMS)}"
         raise FileError(f"There is no file {source}.{hint}")
-    if path.is_dir() or path.suffix.lower() in (".mat", ".npz", ".mtx", ".zip", ".tgz", ".gz"):
+    suffix = path.suffix.lower()
+    if (
+        path.is_dir()
+        or suffix in (".zip", ".tgz", ".gz", ".h5")
+        or (SUFFIX.match(suffix) and suffix not in _TEXT)
+    ):
         raise FileError(f"{path} is not a model file. `rbcore inspect {path}` prints one for its matrices.")
     data = read_bytes(path, MAX_MODEL_FILE_BYTES)
-    model, notes = _build(path.name, data, lambda name: read_matrices(_locate(path.parent, name)))
+    model, notes = _build(path.name, data, lambda names: read_matrices(_locate(path.parent, names)))
     for note in notes + model_warnings(model):
         warnings.warn(note, RBWarning, stacklevel=2)
     return model
@@ -52,30 +60,45 @@ def model_from_files(files: Mapping[str, bytes], budget: Budget) -> tuple[Model,
     if len(files[models[0]]) > MAX_MODEL_FILE_BYTES:
         raise FileError(f"{models[0]} is larger than the limit of {MAX_MODEL_FILE_BYTES / 1e6:.0f} MB.")
 
-    def find(wanted: str) -> Matrices:
+    def find(wanted: list[str]) -> Matrices:
         if not others:
-            raise FileError(f"{models[0]} needs its matrices, {wanted!r}. Choose them together with it.")
-        named = [item for item in others.items() if item[0].lower() == PurePosixPath(wanted).name.lower()]
+            raise FileError(f"{models[0]} needs its matrices, {wanted[0]!r}. Choose them together with it.")
+        bases = [PurePosixPath(name).name.lower() for name in wanted]
+        named = [item for item in others.items() if item[0].lower() in bases]
         return matrices_in(named or list(others.items()), budget)  # a folder arrives as its files
 
     return _build(models[0], files[models[0]], find)
 
 
-def _locate(folder: Path, name: str) -> Path:
+def _locate(folder: Path, names: list[str]) -> Path:
     """The path of the matrices, forgiving the case of letters as Windows and macOS do."""
-    path = folder / name
-    if os.path.exists(path):  # noqa: PTH110
-        return path
-    neighbours = [entry.name for entry in path.parent.iterdir()] if os.path.isdir(path.parent) else []  # noqa: PTH112
-    same = [entry for entry in neighbours if entry.lower() == path.name.lower()]
-    if len(same) != 1:
-        raise FileError(
-            f"The matrices {name!r} are not in {folder.resolve()}. {suggest(path.name, neighbours)}"
-        )
-    return path.with_name(same[0])
+    neighbours: list[str] = []
+    for name in names:
+        path = folder / name
+        if os.path.exists(path):  # noqa: PTH110
+            return path
+        neighbours = [entry.name for entry in path.parent.iterdir()] if os.path.isdir(path.parent) else []  # noqa: PTH112
+        same = [entry for entry in neighbours if entry.lower() == path.name.lower()]
+        if len(same) == 1:
+            return path.with_name(same[0])
+    raise FileError(
+        f"The matrices {' or '.join(map(repr, names))} are not in {folder.resolve()}. "
+        f"{suggest(path.name, neighbours)}"
+    )
 
 
-def _build(file: str, data: bytes, find: Callable[[str], Matrices]) -> tuple[Model, list[str]]:
+def _spellings(path: str, data: bytes) -> list[str]:
+    r"""What the path may mean: in "runs\u2024.mat", TOML sees a character and Windows a folder."""
+    line = re.search(r'(?m)^[ \t]*matrices[ \t]*=[ \t]*"(.*?)"', decode(data)[0])
+
+    def unescaped(match: re.Match[str]) -> str:
+        return "/" * bool(match[1]) + chr(int(match[2][1:], 16)) if match[2] else "/"
+
+    escaped = re.sub(rf"(\\*)\\({_ESCAPE})?", unescaped, line[1]) if line else path
+    return list(dict.fromkeys([escaped if escaped.isprintable() else path, path]))
+
+
+def _build(file: str, data: bytes, find: Callable[[list[str]], Matrices]) -> tuple[Model, list[str]]:
     document, notes = _parse(file, data)
     top = _table(file, document, ("matrices", "parameters", "system"), ("name", "time"))
     system = _table("[system]", top["system"], ("A", "C"), ("B", "E", "x0"))
@@ -88,27 +111,32 @@ def _build(file: str, data: bytes, find: Callable[[str], Matrices]) -> tuple[Mod
             raise ModelError(f"{key} must be text in quotes, not {value!r:.40}.")
     if "B" not in system and "x0" not in system:
         raise ModelError("[system] needs the key 'B'; without it or x0 the solution is zero.")
-    read = TermReader(find(top["matrices"]), list(parameters))
+    texts = [text for text in system.values() if isinstance(text, str)]
+    read = TermReader(find(_spellings(top["matrices"], data)), list(parameters), texts)
     x0 = system.pop("x0", None)
     terms: dict[str, Any] = {key: read(key, text) for key, text in system.items()}
     if isinstance(x0, str) and not re.fullmatch(r"[-+.\d\seE]*\d\.?\s*", x0):
         x0 = sum(_number("A coefficient of x0", weight) * matrix for weight, matrix in read("x0", x0))
     elif x0 is not None:
         x0 = np.full(terms["A"][0][1].shape[0], _number("x0", x0))
-    return Model(
-        parameters, **terms, x0=x0, time=time, name=str(top.get("name", PurePosixPath(file).stem))
-    ), notes
+    try:
+        model = Model(
+            parameters, **terms, x0=x0, time=time, name=str(top.get("name", PurePosixPath(file).stem))
+        )
+    except ModelError as error:
+        guesses = read.guesses() if re.search("shape|entries", str(error)) else []
+        raise ModelError(" ".join([str(error), *guesses])) from None
+    return model, notes + read.warnings()
 
 
 def _parse(file: str, data: bytes) -> tuple[dict[str, Any], list[str]]:
+    refuse_stand_in(file, data)
     text, guessed = decode(data)
     text = text.replace("\xa0", " ")  # as pasted from a web page
     # TOML wants quotes around a Greek key, and would read the \t of "data\thermal.mat" as a tab.
     text = re.sub(r"(?m)^([ \t]*)(\w*[^\W\x00-\x7f]\w*)(?=[ \t]*[=.])", r'\1"\2"', text)
     text = re.sub(r"(?m)^([ \t]*\[parameters\.)(\w+)\]", r'\1"\2"]', text)
-    text = re.sub(
-        r"(?m)^[ \t]*matrices[ \t]*=.*", lambda line: re.sub(r"\\+(?!u[\da-fA-F]{4})", "/", line[0]), text
-    )
+    text = re.sub(r"(?m)^[ \t]*matrices[ \t]*=.*", lambda line: re.sub(r"\\+", "/", line[0]), text)
     try:
         document = tomllib.loads(text)
     except RecursionError:

@@ -10,8 +10,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from rbcore.errors import FileError
-from rbcore.io.files import Budget
-from rbcore.io.matrices import open_zip
+from rbcore.io.files import Budget, open_zip, refuse_stand_in
 from rbcore.models.domain import Domain
 from rbcore.sampling.rbf import RBF
 from rbcore.sampling.surrogate import Surrogate
@@ -28,6 +27,7 @@ def write_tree(tree: Mapping[str, Any], file: BinaryIO) -> None:
 def open_tree(name: str, data: bytes, budget: Budget) -> Iterator[tuple[dict[str, Any], Mapping[str, Array]]]:
     """The JSON as it is stored, and the arrays for `decode`."""
     if not data.startswith(b"PK") and len(data) > 1:
+        refuse_stand_in(name, data)
         raise FileError(f"{name} is not a saved run.")
     with open_zip(name, data, budget) as archive:
         if "run.npy" not in archive.namelist():

@@ -14,9 +14,7 @@ def starter_model_file(path: Path) -> str:
     shapes: dict[str, tuple[int, ...]] = {}
     lines, seen = [f"# Matrices in {json.dumps(path.name, ensure_ascii=False)}:"], set()
     for name, matrix in read_matrices(path).items():
-        if isinstance(matrix, Exception):
-            lines.append(f"#   {' '.join(str(matrix).split())}")
-        elif id(matrix) not in seen and name.isprintable():  # a MatrixMarket file has a short and a long name
+        if id(matrix) not in seen and name.isprintable():  # a MatrixMarket file has a short and a long name
             seen.add(id(matrix))
             shapes[name] = (*matrix.shape, 1, 1)[:2]
             kind = f"sparse, {matrix.nnz} entries" if sparse.issparse(matrix) else "dense"

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from rbcore.errors import ModelError, suggest
+from rbcore.errors import FileError, ModelError, suggest
+from rbcore.io import triangles
 from rbcore.io.matrices import Matrices
 from rbcore.models.affine import as_matrix
 from rbcore.models.expression import CONSTANTS, identifier, parse
@@ -15,9 +17,13 @@ _Terms = list[tuple[ast.expr, Any]]
 
 
 class TermReader:
-    def __init__(self, matrices: Matrices, parameters: Sequence[str]) -> None:
-        self._matrices = {identifier(name): matrix for name, matrix in matrices.items()}
+    def __init__(self, matrices: Matrices, parameters: Sequence[str], texts: Sequence[str]) -> None:
+        """`texts` are all the expressions that will be read."""
+        self._matrices = matrices
         self._parameters = [identifier(name) for name in parameters]
+        self._used: dict[str, Any] = {}
+        self._settled: set[str] = set()  # of which the user has said whether they are triangles
+        matrices.number_together(name for text in texts for name in _names(text))
 
     def __call__(self, label: str, text: str) -> list[tuple[str, Any]]:
         try:
@@ -27,14 +33,39 @@ class TermReader:
         except ModelError as error:
             raise ModelError(f"In {label} = {text[:80]!r}: {error}") from None
 
+    def warnings(self) -> list[str]:
+        """About the matrices that were read. A file that holds one symmetric matrix whole holds all so."""
+        file = self._matrices.file
+        suspects = [n for n, m in self._used.items() if n not in self._settled and triangles.looks_halved(m)]
+        return [
+            f"{name} has entries on only one side of its diagonal. If it is one triangle of a symmetric "
+            f"matrix, write symmetric({name}). If it is meant so, write triangular({name})."
+            for name in suspects
+            if not any(file(n) == file(name) and triangles.is_whole(m) for n, m in self._used.items())
+        ]
+
+    def guesses(self) -> list[str]:
+        """How files that do not give their layout or size were read, in case the shapes do not fit."""
+        notes = []
+        for name, matrix in self._used.items():
+            table, size = self._matrices.table(name), " × ".join(map(str, matrix.shape))
+            if table is not None and len(table.numbers.first) == 3:
+                notes.append(
+                    f"{name} was read as triplets, of size {size}: a last line `rows columns 0` sets a "
+                    f"larger one, and table({name}) reads a plain table."
+                    if sparse.issparse(self._matrices[name])
+                    else f"{name} was read as a table of {size}; triplets({name}) reads rows of `i j value`."
+                )
+        return notes
+
     def _terms(self, node: ast.expr) -> _Terms:
         if self._is_scalar(node):
             raise ModelError(f"{ast.unparse(node)!r} is a scalar, but every term needs a matrix.")
         name = ast.unparse(node)
         if name in self._matrices:
-            if isinstance(self._matrices[name], Exception):
-                raise self._matrices[name]
-            return [(ast.Constant(1), as_matrix(name, self._matrices[name]))]
+            if name not in self._used:
+                self._used[name] = as_matrix(name, self._matrices[name])
+            return [(ast.Constant(1), self._used[name])]
         match node:
             case ast.UnaryOp(ast.UAdd(), operand):
                 return self._terms(operand)
@@ -53,19 +84,27 @@ class TermReader:
                 raise ModelError(
                     f"{name!r} is a product of two matrices. Multiply them beforehand and store the result."
                 )
+            case ast.Call(ast.Name("symmetric" | "triangular" as word), [value], []):
+                self._settled |= _names(ast.unparse(value))
+                change = triangles.completed if word == "symmetric" else lambda _, matrix: matrix
+                return [(c, change(ast.unparse(value), matrix)) for c, matrix in self._terms(value)]
+            case ast.Call(ast.Name("table" | "triplets" as word), [value], []):
+                return [(ast.Constant(1), as_matrix(name, self._laid_out(value, word)))]
             case ast.Attribute(value, "T"):
                 return [(c, matrix.T.tocsr()) for c, matrix in self._terms(value)]
-            case ast.Subscript(value, index) if not self._is_container(value):
+            case ast.Subscript(value, index) if not self._matrices.parts(ast.unparse(value)):
                 # A vector counts as one row here, as it does for the user who writes C[0].
                 vector = getattr(self._matrices.get(ast.unparse(value)), "ndim", 2) == 1
                 return [
                     (c, _select(m.T.tocsr() if vector else m, index, name)) for c, m in self._terms(value)
                 ]
             case ast.Name() | ast.Attribute() | ast.Subscript():
-                if self._is_container(node):
-                    parts = [key for key in self._matrices if key.startswith((f"{name}.", f"{name}["))]
+                if parts := self._matrices.parts(name):
                     raise ModelError(f"{name!r} is a struct or a cell. Pick a part: {', '.join(parts[:8])}.")
-                known = [*self._matrices, *self._parameters]
+                known, unread = [*self._matrices, *self._parameters], self._matrices.unread[:3]
+                if unread:
+                    causes = " ".join(unread)
+                    raise FileError(f"No readable file holds {name!r}. {suggest(name, known)} {causes}")
                 raise ModelError(f"Unknown matrix or parameter {name!r}. {suggest(name, known)}")
         for child in ast.iter_child_nodes(node):
             for part in (
@@ -77,11 +116,13 @@ class TermReader:
             f"{name!r} is not affine: a matrix can only be scaled, added, transposed or indexed."
         )
 
-    def _is_container(self, node: ast.expr) -> bool:
+    def _laid_out(self, node: ast.expr, layout: str) -> Any:
         name = ast.unparse(node)
-        return name not in self._matrices and any(
-            key.startswith((f"{name}.", f"{name}[")) for key in self._matrices
-        )
+        table = self._matrices.table(name) if name in self._matrices else None
+        if table is None:
+            self._terms(node)  # names an unknown name, if that is the cause
+            raise ModelError(f"{layout}() takes the name of a text file that holds only rows of numbers.")
+        return table.dense() if layout == "table" else table.triplets()
 
     def _is_scalar(self, node: ast.AST) -> bool:
         if isinstance(node, ast.Name):
@@ -89,6 +130,15 @@ class TermReader:
         return all(
             map(self._is_scalar, node.args if isinstance(node, ast.Call) else ast.iter_child_nodes(node))
         )
+
+
+def _names(text: str) -> set[str]:
+    """Whatever in an expression may be the name of a matrix."""
+    try:
+        nodes = ast.walk(parse(text))
+    except ModelError:
+        return set()
+    return {ast.unparse(node) for node in nodes if isinstance(node, ast.Name | ast.Attribute | ast.Subscript)}
 
 
 def _times(coefficient: ast.expr, op: ast.operator, scalar: ast.expr) -> ast.expr:

@@ -15,6 +15,7 @@ from rbcore.io.files import Budget
 from rbcore.io.matrices import matrices_in, read_matrices
 from tests.io.conftest import MATRICES, assert_is_the_rod
 
+UPWIND = ('"A0', '"triangular(A0)')
 NESTED = ('"A0 - k^2*A1"', '"sys.A[0] - k^2*sys.A[1]"', '"B"', '"io[1].M"')
 
 
@@ -44,7 +45,7 @@ def test_matrix_market_in_folders_and_archives(write, tmp_path, pattern, contain
             (target / name).write_bytes(data)
     else:
         archive(target, files)
-    assert_is_the_rod(rbcore.load_model(write("rod.mat", container)))
+    assert_is_the_rod(rbcore.load_model(write("rod.mat", container, *UPWIND)))
 
 
 def archive(path, files):
@@ -87,7 +88,7 @@ def test_matrix_market_as_people_have_it(data):
     ("text", "message"),
     [
         (TEXT.replace("1.5", "1,5"), "line 4.*not a row of numbers"),
-        (TEXT.replace("1.5e+00", "1.5-100"), "line 4"),
+        (TEXT.replace("1.5e+00", "1.5-10"), "line 4"),
         (TEXT.replace("2 1 -3\n", ""), "truncated"),
         (TEXT.replace("2 2 2", "2 2 3") + "1 2 -3\n", "both triangles"),
         (TEXT.replace("2 1 -3", "3 1 -3"), "A.mtx"),
@@ -105,7 +106,7 @@ def test_two_files_with_one_short_name_need_their_long_names(write, tmp_path):
     archive(tmp_path / "rod.zip", files)
     with pytest.raises(rbcore.FileError, match="'A1' is ambiguous"):
         rbcore.load_model(write("rod.mat", "rod.zip"))
-    assert_is_the_rod(rbcore.load_model(write("rod.mat", "rod.zip", "*A1", "*rod.A1")))
+    assert_is_the_rod(rbcore.load_model(write("rod.mat", "rod.zip", "*A1", "*rod.A1", *UPWIND)))
 
 
 def test_mat_v5_structs_and_cells(write):
@@ -193,7 +194,7 @@ def test_npz_dense_sparse_and_pickled(write, tmp_path):
     (tmp_path / "each").mkdir()
     for name, matrix in MATRICES.items():
         sparse.save_npz(tmp_path / "each" / name, sparse.csr_array(matrix))
-    assert_is_the_rod(rbcore.load_model(write("rod.mat", "each")))
+    assert_is_the_rod(rbcore.load_model(write("rod.mat", "each", *UPWIND)))
     np.savez(tmp_path / "rod.npz", E=np.array([{}]))
     with pytest.raises(rbcore.FileError, match="pickled"):
         read_matrices(tmp_path / "rod.npz")

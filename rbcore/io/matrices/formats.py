@@ -1,0 +1,71 @@
+"""Which reader a file needs, judged by its first bytes. A suffix such as `.mtx` means many things."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from rbcore.errors import FileError
+from rbcore.io.files import Budget, refuse_stand_in
+from rbcore.io.matrices.abaqus import is_abaqus, read_abaqus
+from rbcore.io.matrices.assembly import Entries
+from rbcore.io.matrices.harwell_boeing import is_harwell_boeing, read_harwell_boeing
+from rbcore.io.matrices.matlab import is_mat5, read_mat4, read_mat5
+from rbcore.io.matrices.matrix_market import is_matrix_market, read_matrix_market
+from rbcore.io.matrices.numbers import plain
+from rbcore.io.matrices.numpy_files import NPY_MARK, read_npy, read_npz
+from rbcore.io.matrices.octave import SAVE_AGAIN, is_octave_text, read_octave_text
+from rbcore.io.matrices.petsc import is_petsc, read_petsc
+from rbcore.io.matrices.tables import is_table, read_table
+
+Reader = Callable[[str, bytes, Budget], Any]
+FORMATS = "MATLAB, Octave, NumPy, MatrixMarket, Harwell-Boeing, Abaqus, PETSc or a table of numbers"
+#: Suffixes that name a format, and so are no part of a matrix's name.
+SUFFIX = re.compile(
+    r"\.(mtx|mm|mat|np[yz]|[ct]sv|txt|dat|asc|bin|petsc|[hr]b|[rcpi][suhzr][ae]|inp)$", re.IGNORECASE
+)
+_HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_PROSE = (".md", ".rst", ".tex", ".toml", ".json", ".m", ".py", ".log", ".names", ".info")
+
+
+def reader_for(file: str, suffix: str, head: bytes) -> Reader | None:
+    """None for a file that does not claim to hold matrices. Refuses one that claims to, and cannot."""
+    text = plain(head)
+    refuse_stand_in(file, head)
+    if head.startswith(b"Octave-1-"):
+        raise FileError(f"{file} is in Octave's binary format, which is not read. {SAVE_AGAIN}")
+    for found, reader in (
+        (_HDF5_MARK in (head[:8], head[512:520]), _read_hdf5),
+        (is_mat5(head), read_mat5),
+        (head.startswith(NPY_MARK), read_npy),
+        (head.startswith(b"PK") and suffix == ".npz", read_npz),
+        (is_petsc(head), read_petsc),
+        (is_matrix_market(text), read_matrix_market),
+        (is_octave_text(text), read_octave_text),
+        (is_harwell_boeing(text), read_harwell_boeing),
+        (is_abaqus(text), read_abaqus),
+        (suffix == ".mat" and 0 in head[:4] and 0 in text, read_mat4),
+    ):
+        if found:
+            return reader
+    if 0 not in text and suffix not in _PROSE and _may_be_table(suffix, text):
+        return read_table
+    if suffix in (".txt", ".dat", ".inp", ".bin") or (head.startswith(b"PK") and suffix == ".zip"):
+        return None
+    if not (SUFFIX.match(suffix) or suffix in (".h5", ".hdf5", ".zip", ".tgz")):
+        return None
+    state = "damaged or truncated, or in none of the forms that are read: " + FORMATS if head else "empty"
+    raise FileError(f"{file} is {state}.")
+
+
+def _may_be_table(suffix: str, text: bytes) -> bool:
+    """Only a spreadsheet's file may have headings. Elsewhere they belong to an unknown format."""
+    if re.search(rb"(?i)matrixmarket|^[#%] type: |^\S* *matrix +(coordinate|array) ", text, re.MULTILINE):
+        return False  # a damaged header, without which the numbers mean something else
+    bare = re.match(rb"(?:\s|(?:[#%]|\*\*).*\n)*+[-+]?\.?\d", text)
+    return bool(bare or suffix in (".csv", ".tsv", ".txt", ".dat")) and is_table(text)
+
+
+def _read_hdf5(file: str, data: bytes, budget: Budget) -> Entries:
+    from rbcore.io.matrices.hdf5 import read_hdf5  # h5py is slow to import
+
+    return read_hdf5(file, data, budget)

@@ -1,0 +1,147 @@
+"""Text with only rows of numbers: a dense table, triplets `i j value`, or Abaqus' nodal entries.
+
+Nothing in such a file says which it is. So `Table.matrix` goes by what the columns hold, and refuses where
+two readings are likely. `table(X)` and `triplets(X)` in a model file choose one.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rbcore.errors import FileError
+from rbcore.io.files import Budget
+from rbcore.io.matrices.abaqus import has_nodal_rows, nodal_matrix
+from rbcore.io.matrices.assembly import from_triplets
+from rbcore.io.matrices.numbers import Numbers, is_number, is_whole, plain, read_numbers
+from rbcore.support.arrays import Array
+
+_COMMENT = rb"[#%]|\*\*"
+_MAX_HEADINGS = 5
+
+
+@dataclass(frozen=True)
+class Table:
+    numbers: Numbers
+    budget: Budget
+    bare_commas: bool  #: commas part the numbers, and no heading or point shows that they are not decimal
+    labelled: bool  #: the first column holds the row numbers of a data frame
+
+    def dense(self) -> Array:
+        return self.numbers.rows(len(self.numbers.first))[:, self.labelled :]
+
+    def triplets(self) -> Any:
+        """The size is that of a first line `rows columns [entries]`, or else of the largest indices."""
+        first, rest = self.numbers.first, self.numbers.after_first_line()
+        if not self.labelled and is_whole(first).all() and (first > 0).all() and len(rest.values):
+            rows, shape = rest.rows(3), tuple(int(size) for size in first[:2])
+            covers = len(first) == 3 and (rows[:, :2] <= first[:2]).all()
+            if len(first) == 2 or (covers and first[2] == len(rows)):
+                return from_triplets(rest, rows, shape, self.budget)
+            if covers and (first[2] > len(rows) or (rows[:, :2] == first[:2]).all(axis=1).any()):
+                raise self.numbers.error(
+                    0,
+                    f"this looks like a size line, but {len(rows):,} entries follow. Is the file truncated? "
+                    "If it is an entry, move it down.",
+                )
+        rows = self.numbers.rows(3 + self.labelled)[:, self.labelled :]
+        return from_triplets(self.numbers, rows, None, self.budget)
+
+    def matrix(self, name: str) -> Any:
+        rest = self.numbers.after_first_line()
+        if len(self.numbers.first) == 2 and len(rest.first) == 3 and _has_indices(rest.rows(3)):
+            return self.triplets()
+        rows = self.dense()
+        doubt = self._doubt(rows, name)
+        if doubt:
+            raise self.numbers.error(0, f"{doubt} If it is a plain table, write table({name}).")
+        if rows.shape[1] == 3 and _has_indices(rows):
+            return self.triplets()
+        if not self.labelled and has_nodal_rows(rows):
+            return nodal_matrix(self.numbers, rows, self.budget)
+        return rows
+
+    def _doubt(self, rows: Array, name: str) -> str:
+        count, width = rows.shape
+        indices = rows[:, :2]
+        if self.bare_commas and width == 2 < count and (rows[:, 1] >= 0).all() and abs(rows).max() > 1:
+            return "these may be numbers with a decimal comma; then write points."
+        if width > 3 and count > 1 and not self.labelled and (rows[0] == np.arange(width)).all():
+            return "this looks like the column numbers of a data frame; then save it with header=False."
+        if width != 3 or not (is_whole(indices) & (indices >= 0)).all():
+            return ""
+        if count <= 3 and indices.min() > 0 and 3 in indices.max(axis=0) and _distinct(indices) == count:
+            return f"these may be rows of `i j value`; then write triplets({name})."
+        if count > 3 and indices.min() == 0 and _distinct(indices) > max(4, count / 8):
+            return "these look like rows of `i j value` counted from 0; then add 1 to every index."
+        return ""
+
+
+def is_table(head: bytes) -> bool:
+    return _first_row(head) is not None
+
+
+def read_table(file: str, data: bytes, budget: Budget) -> Table:
+    text = plain(data)
+    if (found := _first_row(text[:1_000_000])) is None:
+        raise FileError(f"{file} holds no rows of numbers.")
+    start, row, heading = found
+    line, text = text.count(b"\n", 0, start) + 1, text[start:]
+    delimiter = b";" if b";" in row.strip(b"; \t") else b"\t" if re.search(rb"[^,\s]\t", row) else b","
+    if delimiter != b"," and b"," in text and b"." not in text:
+        text = text.replace(b",", b".")  # as a spreadsheet writes where the comma is decimal
+    if b'"' in text:
+        if quoted := re.search(rb'"[-+]?[\d.]+,\d', text):
+            line += text.count(b"\n", 0, quoted.start())
+            raise FileError(f"{file}, line {line}: a number has a comma in it. Write it like -1234.5.")
+        text = text.replace(b'"', b" ")
+    if delimiter == b"\t" or delimiter not in row:  # tabs also serve to align, so two are no empty cell
+        delimiter = b""
+    commented = any(mark in text for mark in (b"#", b"%", b"**"))
+    comment = rb"(?<![^\s,;])(?:%s)" % _COMMENT if commented else b""  # but 5% is no 5
+    numbers = read_numbers(file, text, budget, line, comment, delimiter)
+    budget.spend(numbers.values.nbytes, file)
+    if not len(numbers.values):
+        raise FileError(f"{file} holds no rows of numbers.")
+    bare_commas = delimiter == b"," and b"," not in heading and b"." not in text and b", " not in row
+    labelled = bool(re.match(rb'("")?[,;\t]', heading)) and len(numbers.first) > 1
+    if labelled and (np.diff(numbers.rows(len(numbers.first))[:, 0]) != 1).any():
+        raise numbers.error(0, "the first column has no heading, yet it does not number the rows.")
+    return Table(numbers, budget, bare_commas, labelled)
+
+
+def _first_row(head: bytes) -> tuple[int, bytes, bytes] | None:
+    """Where the numbers start, their first line, and the heading above it."""
+    headings = [b""]
+    for line in re.finditer(rb".+", head):
+        row = re.split(_COMMENT, line[0])[0].rstrip()
+        cells = [cell.strip(b'" \t') for cell in re.split(rb"[,;\t]", row[:1000])]
+        if not any(cells):
+            continue
+        numbered = cells[:1] == [b""] and cells[1:-1] == [b"%d" % k for k in range(len(cells) - 2)]
+        if numbered and cells[1] == b"0" and head.startswith(b"\n0", line.end()) and len(headings) == 1:
+            headings.append(row)  # pandas' ",0,1,2"
+        elif re.match(rb'[\s"]*[-+]?\.?\d', row) or any(map(is_number, [*cells, row.split()[0]])):
+            return line.start(), row, headings[-1]
+        elif len(headings) > _MAX_HEADINGS:
+            return None
+        else:
+            headings.append(row)
+    return None
+
+
+def _distinct(indices: Array) -> int:
+    return len(np.unique(indices[:, 0] + 1j * indices[:, 1]))
+
+
+def _has_indices(rows: Array) -> bool:
+    """Whether the first two of three columns are indices, but for a few damaged rows."""
+    sample = rows[:1000, :2]
+    indices = sample[(is_whole(sample) & (sample > 0)).all(axis=1)]
+    if len(indices) <= 0.8 * len(sample):
+        return False
+    if len(rows) > 3:
+        return _distinct(indices) > 3
+    is_vector = len(rows) < 3 or indices.max(axis=0).min() == 1
+    return _distinct(indices) == len(rows) and indices.max() > 3 and is_vector

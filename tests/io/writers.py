@@ -1,0 +1,222 @@
+"""Writers of the matrix formats, written apart from the readers, and ways to damage a file.
+
+Each writer takes a matrix from `random_matrix` and a generator, with which it picks a layout.
+"""
+
+import gzip
+import io
+import re
+
+import h5py
+import numpy as np
+import scipy.io
+from scipy import sparse
+
+from rbcore.io.files import Budget
+from rbcore.io.matrices import matrices_in
+
+
+def random_matrix(rng, symmetric):
+    """Dense in memory, with a full diagonal, and with values that nine digits hold exactly."""
+    n = 2 * rng.integers(4, 8)
+    A = rng.integers(-999, 999, (n, n)) / 8 * (rng.random((n, n)) < 0.3)
+    np.fill_diagonal(A, rng.integers(1, 999, n) + 0.5)
+    A[0, 1], A[1, 0] = 1.5, -2.5
+    return np.tril(A) + np.tril(A, -1).T if symmetric else A
+
+
+def read(name, data, key="A", limit=10**9):
+    matrix = matrices_in([(name, data)], Budget(limit))[key]
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+
+def is_symmetric(A):
+    return np.array_equal(A, A.T)
+
+
+def saved(save, *arguments, **options):
+    file = io.BytesIO()
+    save(file, *arguments, **options)
+    return file.getvalue()
+
+
+def entries(A):
+    return [(i + 1, j + 1, A[i, j]) for j, i in zip(*np.nonzero(A.T), strict=True)]
+
+
+def market(A, rng):
+    return "A.mtx", saved(scipy.io.mmwrite, sparse.coo_array(A))
+
+
+def market_array(A, rng):
+    return "A.mtx", saved(scipy.io.mmwrite, A)
+
+
+def cards(values, repeat, form):
+    fields = [form % value for value in values]
+    return ["".join(fields[start : start + repeat]) for start in range(0, len(fields), repeat)]
+
+
+#: A Fortran format, its fields on a line, and what writes one. In the narrow ones the fields touch.
+INTEGERS = [("(16I5)", 16, "%5d"), ("(26I3)", 26, "%3d"), ("(i14)", 1, "%14d"), ("(8(1X,I4))", 8, "%5d")]
+REALS = [
+    ("(4E20.12)", 4, "%20.12E"),
+    ("(1P,5D15.8)", 5, "%15.8E"),
+    ("(1P3e26.18)", 3, "%26.18e"),
+    ("(4(1PE16.9))", 4, "%16.9E"),
+    ("(10F8.3)", 10, "%8.3f"),
+    ("(3ES25.16E2)", 3, "%25.16E"),
+]
+
+
+def harwell_boeing(A, rng, kind=None, sides=None):
+    kind = kind or ("RSA" if is_symmetric(A) else "RUA")
+    stored = sparse.csc_array(np.tril(A) if kind[1] in "SZH" else A)
+    integer, real = INTEGERS[rng.integers(len(INTEGERS))], REALS[rng.integers(len(REALS))]
+    blocks = [cards(stored.indptr + 1, *integer[1:]), cards(stored.indices + 1, *integer[1:])]
+    blocks.append(
+        [
+            line.replace("E", "D") if "D" in real[0] else line
+            for line in cards(stored.data.view(float), *real[1:])
+        ]
+    )
+    if sides is not None or rng.random() < 0.5:  # else Rutherford-Boeing
+        blocks.append([] if sides is None else cards(sides.ravel("F"), *real[1:]))
+    counts = [len(block) for block in blocks]
+    head = [
+        f"{'1 title':72}{'KEY':8}",
+        "".join(f"{count:14}" for count in (sum(counts), *counts)),
+        f"{kind if len(blocks) == 4 else kind.lower():14}"
+        + "".join(f"{k:14}" for k in (*A.shape, stored.nnz, 0)),
+        f"{integer[0]:16}{integer[0]:16}{real[0]:20}{real[0] * (sides is not None)}",
+        *([] if sides is None else [f"{'F':14}{sides.shape[1]:14}{0:14}"]),
+    ]
+    return f"A.{kind.lower()}", "\n".join([*head, *(line for block in blocks for line in block), ""]).encode()
+
+
+def abaqus(A, rng):
+    """Two degrees of freedom at nodes whose labels have gaps; the last is an internal node."""
+    nodes = [*np.cumsum(rng.integers(1, 500, len(A) // 2 - 1)), -1]
+    labels = [f"{node},{dof}" for node in nodes for dof in (1, 6)]
+    rows = [
+        f"{labels[i - 1]}, {labels[j - 1]}, {v:.15e}\n"
+        for i, j, v in entries(np.tril(A) if is_symmetric(A) else A)
+    ]
+    head = rng.choice(["", "** Stiffness\n", "*MATRIX INPUT, NAME=K\n"])
+    return "A.mtx", (head + "".join(rng.permutation(rows))).encode()
+
+
+def abaqus_element(A, rng):
+    columns = [A[: j + 1, j] for j in range(len(A))] if is_symmetric(A) else A.T
+    head = f"*USER ELEMENT, NODES= {len(A)}, LINEAR{'' if is_symmetric(A) else ', UNSYM'}\n** NODES\n  1\n"
+    lines = [line for column in columns for line in cards(column, 4, " %.13E,")]
+    return "A.mtx", "\n".join([head + "*MATRIX,TYPE=STIFFNESS", *lines, ""]).encode()
+
+
+def triplets(A, rng):
+    form = rng.choice(["%d %d %s\n", "%d,%d,%s\n", "%d\t%d\t%s\r\n", "  %.7e  %.7e  %s\n"])
+    head = rng.choice(["", "% from a solver\n", form % (*A.shape, np.count_nonzero(A))])
+    return "A.txt", (head + "".join(form % entry for entry in entries(A))).encode()
+
+
+def table(A, rng):
+    delimiter = rng.choice([",", ", ", ";", "\t", "  "])
+    head = rng.choice(["", "# a comment\n", delimiter.join(f"x{k}" for k in range(A.shape[1])) + "\n"])
+    text = head + "".join(delimiter.join(map(str, row)) + "\n" for row in A)
+    text = text.replace(".", ",") if delimiter in ";\t" and rng.random() < 0.5 else text
+    return "A.csv", text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
+
+
+def petsc_object(A, integer, dense=False):
+    def pack(*parts):
+        return b"".join(np.asarray(part).astype(integer).tobytes() for part in parts)
+
+    if A.ndim == 1:
+        return pack(1211214, len(A)) + A.astype(">f8").tobytes()
+    if dense:
+        return pack(1211216, A.shape, -1) + A.astype(">f8").tobytes()
+    S = sparse.csr_array(A)
+    return pack(1211216, A.shape, S.nnz, np.diff(S.indptr), S.indices) + S.data.astype(">f8").tobytes()
+
+
+def petsc(A, rng):
+    return "A.petsc", petsc_object(A, rng.choice([">i4", ">i8"]), dense=rng.random() < 0.3)
+
+
+def npy(A, rng):
+    return "A.npy", saved(np.save, A.astype(rng.choice(["<f8", ">f8", "<f4"]), order=rng.choice(["C", "F"])))
+
+
+def npz(A, rng):
+    return "A.npz", saved(
+        sparse.save_npz, sparse.coo_array(A).asformat(rng.choice(["csr", "csc", "coo", "bsr"]))
+    )
+
+
+def matlab(A, rng):
+    variables = {"s": {"note": "text", "c": np.array([A[:2], "word"], object)}}
+    variables["A"] = sparse.csc_array(A) if rng.random() < 0.7 else A
+    return "data.mat", saved(scipy.io.savemat, variables, do_compression=rng.random() < 0.3)
+
+
+def matlab4(A, rng):
+    return "data.mat", saved(
+        scipy.io.savemat, {"A": sparse.csc_array(A) if rng.random() < 0.5 else A}, format="4"
+    )
+
+
+def octave_text(A, rng):
+    head, size = "# Created by Octave\n# name: A\n# type: ", f"# rows: {len(A)}\n# columns: {A.shape[1]}\n"
+    if rng.random() < 0.5:
+        text = f"{head}matrix\n{size}" + "".join(f" {' '.join(map(str, row))}\n" for row in A)
+    else:
+        text = f"{head}sparse matrix\n# nnz: {np.count_nonzero(A)}\n{size}"
+        text += "".join(f"{i} {j} {value}\n" for i, j, value in entries(A))
+    return "data.mat", (text + "\n\n").encode()
+
+
+def matlab73(A, rng):
+    file, S = io.BytesIO(), sparse.csc_array(A)
+    with h5py.File(file, "w", userblock_size=512) as root:
+        root["A/data"], root["A/ir"], root["A/jc"] = S.data, np.uint64(S.indices), np.uint64(S.indptr)
+        root["A"].attrs.update(MATLAB_class=np.bytes_("double"), MATLAB_sparse=np.uint64(len(A)))
+        root["#refs#/a"] = A.T
+        root["#refs#/a"].attrs["MATLAB_class"] = "double"
+        root.create_dataset("c", data=[[root["#refs#/a"].ref]], dtype=h5py.ref_dtype)
+        root["c"].attrs["MATLAB_class"] = np.bytes_("cell")
+    return "data.mat", b"MATLAB 7.3" + file.getvalue()[10:]
+
+
+def gzipped(A, rng):
+    name, data = TEXT[rng.integers(len(TEXT))](A, rng)
+    return f"{name}.gz", gzip.compress(data, mtime=0)
+
+
+#: Those that say how much they hold, so that a lost line shows.
+COUNTED = [market, market_array, harwell_boeing, abaqus_element, octave_text]
+TEXT = [*COUNTED, abaqus, triplets, table]
+BINARY = [petsc, npy, npz, matlab, matlab4, matlab73, gzipped]
+
+
+def scrambled(data, rng):
+    """With a few bytes changed, dropped, repeated or put in."""
+    data = bytearray(data)
+    for _ in range(rng.integers(1, 4)):
+        start = rng.integers(min(len(data), rng.choice([300, len(data)])) + 1)
+        end, choice = start + rng.choice([1, 1, 4, 30]), rng.integers(6)
+        if choice < 3:
+            data[start : start + 1] = bytes([rng.choice([0, 1, 255, 127, rng.integers(256), *b"019 -.\n"])])
+        else:
+            odd = rng.choice(
+                [b"nan", b"1e999", b"-1", b"99999999999", b"\n", b",", b"(", b"\xff\xff\xff\x7f"]
+            )
+            data[start:end] = [b"", 2 * data[start:end], odd][choice - 3]
+    return bytes(data)
+
+
+def with_a_bad_number(data, rng):
+    """With one value spoilt at its end, where a lenient parser stops and keeps the rest; and its line."""
+    numbers = list(re.finditer(rb"\d[.,]\d+([eED][-+]?\d+)?(?=[,;]?\s)", data))
+    end = numbers[rng.integers(len(numbers) // 2, len(numbers))].end()
+    tail = rng.choice([b".5.5", b"e", b"e-", b"x", b"_0", b"-", b"e+5e", b"f"])
+    return data[:end] + tail + data[end:], data.count(b"\n", 0, end) + 1
