@@ -39,8 +39,8 @@ def measure(model, settings, seeds, points, outputs):
 
 
 def rows(seeds):
-    for name, tol in TOLERANCES.items():
-        model = load(name)
+    for name in TEST_POINTS:
+        model, tol = load(name), TOLERANCES[name]
         if model is None:
             continue
         points = rbcore.Settings(test=TEST_POINTS[name], test_seed=2026).test_set(model.domain)

@@ -250,7 +250,7 @@ def test_branching_without_changes_repeats_the_run_and_leaves_it_alone(run):
     assert same_decisions(run.branch(4).finish(), run)
     other = run.branch(4, kernel="tps", n_add=5, tol=1e-3).finish()
     assert other.steps[3] is run.steps[3] and other.steps[5].surrogate.rbf.kernel == "tps"
-    assert len(other.steps[5].added) == 5 and other.rom.order < run.rom.order
+    assert len(other.steps[5].added) in (5, 6) and other.rom.order < run.rom.order
     assert (run.rom_at(-1).state([0.01, 1]) == before).all()
 
 

@@ -60,7 +60,7 @@ def _encode(value: Any, arrays: dict[str, Array]) -> Any:
         arrays[key] = value
         return {"@array": key}
     if isinstance(value, Surrogate):
-        fit = {name: getattr(value.rbf, name) for name in ("centres", "values", "kernel", "shape")}
+        fit = {name: getattr(value.rbf, name) for name in ("centres", "values", "kernel", "shape", "stretch")}
         return {"@surrogate": _encode(fit, arrays)}
     if is_dataclass(value):
         return {"@record": type(value).__name__} | {

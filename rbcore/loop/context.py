@@ -75,6 +75,7 @@ class Context:
         return MeteredEstimator(estimator, self.meter)
 
     def request(self, estimator: Estimator) -> Request:
+        solved = np.array([*(step.mu_star for step in self.steps), self.mu_star])
         return Request(
             self.coarse,
             self.fine,
@@ -84,6 +85,7 @@ class Context:
             self.settings,
             self.rng,
             self.before.sampler,
+            solved,
         )
 
     def check(self, bases: Bases, estimator: Estimator) -> Check:

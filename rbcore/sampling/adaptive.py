@@ -15,18 +15,20 @@ def adaptive(request: Request) -> Update:
     surrogate = Surrogate.fit(request.box, coarse, estimates, request.tol, options.kernel, options.shape)
     values = surrogate(fine)
     free = np.flatnonzero(~is_among(fine, coarse))
-    count = points_to_add(request, estimates)
-    if options.spread:
-        chosen = spread_out(request.box.to_unit(fine[free]), values[free], count)
-    else:
-        chosen = np.argsort(-values[free], kind="stable")[:count]
     return Update(
         estimates,
-        added=fine[free[chosen]],
+        added=peaks_of(request, fine[free], values[free], points_to_add(request, estimates)),
         remove=estimates < request.tol,
         surrogate=surrogate,
         surrogate_max=float(values.max()),
     )
+
+
+def peaks_of(request: Request, points: Array, values: Array, count: int) -> Array:
+    """The `count` points with the largest values, kept apart if the settings say so."""
+    if request.options.spread:
+        return points[spread_out(request.box.to_unit(points), values, count)]
+    return points[np.argsort(-values, kind="stable")[:count]]
 
 
 def points_to_add(request: Request, estimates: Array) -> int:

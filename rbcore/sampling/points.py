@@ -68,13 +68,16 @@ def unit_grid(dim: int, levels: int) -> Array:
     return np.array(list(itertools.product(np.linspace(0, 1, levels), repeat=dim)))
 
 
-def farthest(candidates: Array, taken: Array, count: int) -> Array:
-    """Indices of up to `count` candidates, each the farthest from `taken` and from the earlier ones."""
+def farthest(candidates: Array, taken: Array, count: int, worth: Array | float = 1.0) -> Array:
+    """Indices of up to `count` candidates, each the farthest from `taken` and from the earlier ones.
+
+    A candidate's distance counts `worth` times.
+    """
     distances = cdist(candidates, taken).min(axis=1)
     chosen: list[int] = []
     while len(chosen) < count and distances.max(initial=0) > 0:
-        chosen.append(int(distances.argmax()))
-        distances = np.minimum(distances, np.linalg.norm(candidates - candidates[chosen[-1]], axis=1))
+        chosen.append(int((worth * distances).argmax()))
+        distances = np.minimum(distances, cdist(candidates[chosen[-1], None], candidates)[0])
     return np.array(chosen, int)
 
 

@@ -34,6 +34,7 @@ class Request:
     options: Options
     rng: np.random.Generator  #: seeded by the run's seed and the iteration
     memory: Mapping[str, Array]  #: what the strategy noted in the last step; empty at first
+    solved: Array  #: every μ* so far, this step's included
 
 
 @dataclass(frozen=True)

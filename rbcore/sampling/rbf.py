@@ -27,10 +27,16 @@ class RBF:
     p is linear, or constant where the centres are too few or lie in a plane. Repeated centres are
     averaged. `shape=None` picks σ by leave-one-out cross-validation. A σ so flat that the fit misses its
     own data is replaced by the nearest one that works: `self.shape` is the σ in use, and None for "tps".
+    Distances are measured after each axis is multiplied by its entry of `stretch` (d,).
     """
 
     def __init__(
-        self, centres: Array, values: Array, kernel: str = "imq", shape: float | None = None
+        self,
+        centres: Array,
+        values: Array,
+        kernel: str = "imq",
+        shape: float | None = None,
+        stretch: Array | None = None,
     ) -> None:
         if kernel not in KERNELS:
             raise SettingsError(f"Unknown kernel {kernel!r}. {suggest(str(kernel), KERNELS)}")
@@ -44,7 +50,13 @@ class RBF:
         if not (np.isfinite(centres).all() and np.isfinite(values).all()):
             raise SettingsError("An RBF needs finite centres and values.")
         self.kernel = kernel
-        self.centres, self.values, self._r2 = _merge_repeats(centres, values)
+        self.stretch = np.ones(centres.shape[1]) if stretch is None else np.array(stretch, float)
+        if (
+            self.stretch.shape != centres.shape[1:]
+            or not ((self.stretch > 0) & (self.stretch < np.inf)).all()
+        ):
+            raise SettingsError(f"An RBF's stretch needs a positive number for each axis, not {stretch!r}.")
+        self.centres, self.values, self._r2 = _merge_repeats(centres, values, self._squares(centres, centres))
         count, dim = self.centres.shape
         spread = np.linalg.svd(self.centres - self.centres.mean(axis=0), compute_uv=False)
         self.degree = int(count > dim + 1 and spread[-1] > 1e-6 * spread[0])
@@ -59,14 +71,14 @@ class RBF:
         count, result = len(self.centres), np.empty(len(points))
         size = max(1, _CHUNK // count)
         for start in range(0, len(points), size):
-            r2 = cdist(points[start : start + size], self.centres, "sqeuclidean")
+            r2 = self._squares(points[start : start + size], self.centres)
             result[start : start + size] = KERNELS[self.kernel](r2, self.shape or 1.0) @ self._weights[:count]
         return result + self._tail(points) @ self._weights[count:]
 
     def variance(self, points: Array) -> Array:
         """The kriging variance (P,), reading a "gaussian" or "imq" kernel as a covariance."""
         kernel, shape = KERNELS[self.kernel], self.shape or 1.0
-        columns = np.hstack([kernel(cdist(points, self.centres, "sqeuclidean"), shape), self._tail(points)])
+        columns = np.hstack([kernel(self._squares(points, self.centres), shape), self._tail(points)])
         inverse = np.linalg.pinv(self._system(shape)[0], hermitian=True)
         power = kernel(np.zeros(1), shape) - np.einsum("ij,ij->i", columns @ inverse, columns)
         amplitude = self._weights[: len(self.values)] @ self.values / len(self.values)
@@ -125,12 +137,14 @@ class RBF:
                 return weights, np.divide(weights[:count], diagonal, out=np.zeros(count), where=usable)
         return None, np.full(count, np.inf)
 
+    def _squares(self, points: Array, centres: Array) -> Array:
+        return cdist(points * self.stretch, centres * self.stretch, "sqeuclidean")
+
     def _tail(self, points: Array) -> Array:
         ones = np.ones((len(points), 1))
         return np.hstack([ones, points - 0.5]) if self.degree else ones
 
 
-def _merge_repeats(centres: Array, values: Array) -> tuple[Array, Array, Array]:
-    r2 = cdist(centres, centres, "sqeuclidean")
+def _merge_repeats(centres: Array, values: Array, r2: Array) -> tuple[Array, Array, Array]:
     first, group = np.unique((r2 < 1e-18).argmax(axis=1), return_inverse=True)
     return centres[first], np.bincount(group, values) / np.bincount(group), r2[np.ix_(first, first)]

@@ -6,43 +6,83 @@ The coarse set alone shows the surrogate only where the error was high before. S
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from rbcore.sampling.adaptive import points_to_add, spread_out
+from rbcore.sampling.adaptive import peaks_of, points_to_add
 from rbcore.sampling.points import farthest
-from rbcore.sampling.protocol import Options, Request, Update
-from rbcore.sampling.surrogate import Surrogate
+from rbcore.sampling.protocol import Request, Update
+from rbcore.sampling.stretch import relative, roughness
+from rbcore.sampling.surrogate import Surrogate, log_estimates
 from rbcore.support.arrays import Array, is_among
 
-GAP = 0.12
+_FIT_GAP = 0.06  # of two data points this close, the lower says nothing new
+_ADD_GAP = 0.12  # from the coarse set, for a point that joins it
+_FACE_DISCOUNT = 0.8  # the farthest points are mostly on the faces, where half of what they see is outside
+_LOWEST_SHARE = 0.1  # of the data, which is raised: a sign change of the error makes a deep, narrow trench
+_FIRST_ROUGHNESS = 6.0
 
 
-def scout_count(options: Options, dim: int) -> int:
-    return 12 * dim if options.scouts is None else options.scouts
+def default_scouts(dim: int) -> int:
+    return {1: 8, 2: 24}.get(dim, min(16 * dim, 128))
 
 
 def scouted(request: Request) -> Update:
-    coarse, fine, options, box, tol = request.coarse, request.fine, request.options, request.box, request.tol
-    estimates = request.estimate(coarse)
-    free = fine[~is_among(fine, coarse)]
-    unit, home = box.to_unit(free), box.to_unit(coarse)
-    taken = np.vstack([home[estimates >= np.median(estimates)], request.rng.random(box.dim)])
-    scouts = free[farthest(unit, taken, scout_count(options, box.dim))]
-    seen = request.estimate(scouts)
-    points, values = np.vstack([coarse, scouts]), np.append(estimates, seen)
-    kept = _highest_apart(box.to_unit(points), values)
-    surrogate = Surrogate.fit(box, points[kept], values[kept], tol, options.kernel, options.shape)
-    far = np.flatnonzero(cdist(unit, home).min(axis=1) >= GAP)
-    added = free[far[spread_out(unit[far], surrogate(free[far]), points_to_add(request, values))]]
+    coarse, box = request.coarse, request.box
+    free = request.fine[~is_among(request.fine, coarse)]
+    rough = request.memory.get("roughness", np.full(box.dim, _FIRST_ROUGHNESS))
+    scouts = _place(request, free, relative(rough))
+    points = np.vstack([coarse, scouts])
+    values = request.estimate(points)
+    estimates, seen = np.split(values, [len(coarse)])
+    surrogate, rough = _fit(request, points, values, rough)
+
+    apart = free[cdist(box.to_unit(free), box.to_unit(coarse)).min(axis=1) >= _ADD_GAP]
+    free = apart if len(apart) else free
+    added = peaks_of(request, free, surrogate(free), points_to_add(request, values))
+    # Estimated at once, they can be the next μ*. So can a scout, if it has found a worse point than they.
     found = request.estimate(added)
-    if len(seen) and seen.max() > found.max(initial=0) and not is_among(scouts, added)[seen.argmax()]:
-        added, found = np.vstack([added, scouts[seen.argmax()]]), np.append(found, seen.max())
+    best = seen.argmax() if len(seen) else None
+    if best is not None and seen[best] > found.max(initial=0) and not is_among(scouts, added)[best]:
+        added, found = np.vstack([added, scouts[best]]), np.append(found, seen[best])
     return Update(
-        estimates, added, estimates < tol, added_estimates=found, scouts=scouts, scout_estimates=seen,
-        surrogate=surrogate, surrogate_max=float(surrogate(fine).max()),
-    )  # fmt: skip
+        estimates,
+        added,
+        remove=estimates < request.tol,
+        added_estimates=found,
+        scouts=scouts,
+        scout_estimates=seen,
+        surrogate=surrogate,
+        surrogate_max=float(surrogate(request.fine).max()),
+        memory={"roughness": rough},
+    )
 
 
-def _highest_apart(unit: Array, values: Array) -> Array:
-    close, kept = cdist(unit, unit) < GAP, np.zeros(len(unit), bool)
-    for index in np.argsort(-values, kind="stable"):
+def _place(request: Request, free: Array, stretch: Array) -> Array:
+    """Farthest-first from the coarse set, and from one random point so that they differ from step to step."""
+    box, coarse, count = request.box, request.coarse, request.options.scouts
+    unit = box.to_unit(free)
+    taken = np.vstack([box.to_unit(coarse[~is_among(coarse, request.solved)]), request.rng.random(box.dim)])
+    worth = np.where((abs(unit - 0.5) > 0.499).any(axis=1), _FACE_DISCOUNT, 1)
+    return free[farthest(unit * stretch, taken * stretch, count or default_scouts(box.dim), worth)]
+
+
+def _fit(request: Request, points: Array, values: Array, rough: Array) -> tuple[Surrogate, Array]:
+    box, options = request.box, request.options
+    # A point that has been solved sits in a narrow dip, which the fit would spread over the whole region.
+    telling = ~is_among(points, request.solved) | (values >= np.quantile(values, 0.5, method="lower"))
+    points, values = points[telling], values[telling]
+    values = np.maximum(values, np.quantile(values, _LOWEST_SHARE, method="lower"))
+    unit = box.to_unit(points)
+    rough = roughness(unit, log_estimates(values, request.tol), rough)
+    stretch = relative(rough)
+    kept = _highest_apart(unit * stretch, values)
+    fit = Surrogate.fit(box, points[kept], values[kept], request.tol, options.kernel, options.shape, stretch)
+    return fit, rough
+
+
+def _highest_apart(points: Array, values: Array) -> Array:
+    """Mask of the points that have no higher one, itself kept, within the gap."""
+    close = cdist(points, points) < _FIT_GAP
+    kept = close.sum(axis=1) == 1
+    crowded = np.flatnonzero(~kept)
+    for index in crowded[np.argsort(-values[crowded], kind="stable")]:
         kept[index] = not (close[index] & kept).any()
     return kept

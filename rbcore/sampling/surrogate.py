@@ -13,6 +13,10 @@ from rbcore.support.arrays import Array
 _FLOOR, _CEILING = 6, 12
 
 
+def log_estimates(estimates: Array, tol: float) -> Array:
+    return np.log10(np.clip(estimates, tol * 10.0**-_FLOOR, tol * 10.0**_CEILING))
+
+
 class Box(Protocol):
     """A parameter box, as far as sampling needs it."""
 
@@ -39,10 +43,10 @@ class Surrogate:
         tol: float,
         kernel: str = "imq",
         shape: float | None = None,
+        stretch: Array | None = None,
     ) -> "Surrogate":
         """Interpolate `estimates` (P,) at `points` (P, d); `shape=None` picks σ by LOOCV."""
-        values = np.log10(np.clip(estimates, tol * 10.0**-_FLOOR, tol * 10.0**_CEILING))
-        return cls(box, RBF(box.to_unit(points), values, kernel, shape))
+        return cls(box, RBF(box.to_unit(points), log_estimates(estimates, tol), kernel, shape, stretch))
 
     def __call__(self, points: Array) -> Array:
         """s(μ) (P,) at points (P, d), in the units of the estimate."""

@@ -117,3 +117,12 @@ def test_surrogate_takes_zeros_and_blow_ups():
 def test_refusals(arguments, message):
     with pytest.raises(rbcore.SettingsError, match=message):
         RBF(*arguments)
+
+
+def test_a_stretch_is_a_change_of_coordinates():
+    centres, values, points = data()
+    stretch = np.array([3, 0.5])
+    expected = RBFInterpolator(centres * stretch, values, kernel="inverse_multiquadric", epsilon=10, degree=1)
+    np.testing.assert_allclose(RBF(centres, values, "imq", 0.1, stretch)(points), expected(points * stretch))
+    with pytest.raises(rbcore.SettingsError, match="positive number for each axis"):
+        RBF(centres, values, stretch=[1, 0])

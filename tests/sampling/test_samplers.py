@@ -19,7 +19,7 @@ def peak(at, height=1.0, width=0.15):
     return lambda p: 1e-6 + height * np.exp(-np.sum((p - at) ** 2, axis=1) / width**2)
 
 
-def ask(name, landscape, coarse=COARSE, memory=None, **settings):
+def ask(name, landscape, coarse=COARSE, memory=None, solved=FINE[:0], **settings):
     """The update, the training set after it, and how many points were estimated."""
     calls = []
 
@@ -29,7 +29,7 @@ def ask(name, landscape, coarse=COARSE, memory=None, **settings):
 
     options = rbcore.Settings(**{"scouts": 0} | settings)
     update = SAMPLERS[name](
-        Request(coarse, FINE, estimate, BOX, 1e-3, options, np.random.default_rng(0), memory or {})
+        Request(coarse, FINE, estimate, BOX, 1e-3, options, np.random.default_rng(0), memory or {}, solved)
     )
     return update, np.vstack([coarse[~update.remove], update.added]), sum(calls)
 
@@ -124,3 +124,46 @@ def test_default_sets_cover_corners_and_faces_on_log_axes(dim):
 @pytest.mark.parametrize("layout", ["scattered", "cover", "random", "shuffled"])
 def test_layouts_give_the_size_asked_for(layout, size):
     assert distinct(points.LAYOUTS[layout](BOX, size, 0)).shape == (size, 2)
+
+
+def test_scouts_find_a_peak_that_the_coarse_set_cannot_see():
+    hidden, left = peak([0.85, 0.3], width=0.25), COARSE[COARSE[:, 0] < 0.3]
+
+    def landscape(p):
+        return hidden(p) + peak([0, 1], 0.01, 0.3)(p)
+
+    blind, _, _ = ask("adaptive", landscape, left)
+    update, _, calls = ask("adaptive", landscape, left, scouts=20)
+    assert landscape(blind.added).max() < 0.1 and update.added_estimates.max() > 0.7
+    assert len(update.scouts) == 20 and is_among(update.scouts, FINE).all() and calls == len(left) + 20 + 2
+    assert not is_among(update.scouts, left).any() and pdist(update.scouts).min() > 0.1
+    np.testing.assert_array_equal(update.scout_estimates, landscape(update.scouts))
+    np.testing.assert_array_equal(update.added_estimates, landscape(update.added))
+
+
+def test_the_dip_at_a_solved_point_is_left_out_of_the_fit():
+    def landscape(p):
+        return np.where((p == 0.5).all(axis=1), 1e-9, 1 + p[:, 0])
+
+    update, _, _ = ask("adaptive", landscape, solved=np.array([[0.5, 0.5]]), scouts=10)
+    np.testing.assert_allclose(update.surrogate(FINE), 1 + FINE[:, 0], rtol=0.05)
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_scouts_learn_along_which_axis_the_error_changes(axis):
+    def stripes(p):
+        return 10 ** np.sin(12 * p[:, axis])
+
+    update = None
+    for _ in range(3):
+        update, _, _ = ask("adaptive", stripes, COARSE[::3], update and update.memory, scouts=24)
+    stretch = update.surrogate.rbf.stretch
+    assert stretch[axis] > 3 * stretch[1 - axis]
+    assert np.corrcoef(np.log(update.surrogate(FINE)), np.log(stripes(FINE)))[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("value", [0.0, np.inf])
+@pytest.mark.parametrize("coarse", [COARSE[:1], FINE], ids=["one point", "all points"])
+def test_scouts_cope_with_flat_landscapes_and_odd_coarse_sets(value, coarse):
+    update, _, _ = ask("adaptive", lambda p: np.full(len(p), value), coarse, solved=coarse[:1], scouts=1000)
+    assert len(update.scouts) == len(FINE) - len(coarse) and np.isfinite(update.surrogate(FINE)).all()
