@@ -2,6 +2,7 @@
 
 import csv
 import io
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from rbcore.errors import FileError, ModelError
 from rbcore.io.files import FilePath, writing
 from rbcore.reduction.rom import ROM
-from rbcore.reduction.system import combine
+from rbcore.reduction.state_space import first_order, fixed_point, second_order
 
 
 class HasHistory(Protocol):
@@ -56,22 +57,30 @@ def rom_file(rom: ROM, suffix: str, mu: ArrayLike | None = None) -> bytes:
 def _rom_arrays(rom: ROM, mu: ArrayLike | None) -> dict[str, Any]:
     model, system, domain = rom.model, rom._system, rom.model.domain
     arrays = {
-        "x0": system.x0, "u": np.array(model.u), "dt": np.array(model.dt), "times": model.times,
+        "x0": system.x0 if system.v0 is None else np.concatenate([system.x0, system.v0]),
         "V": rom.basis, "parameters": np.array(domain.names), "low": domain.low, "high": domain.high,
     }  # fmt: skip
-    point = None if mu is None else domain.as_points(mu)[0]
-    if point is not None and len(point) != 1:
-        raise ModelError(f"A ROM is exported at one point, not at {len(point)}.")
-    for label in ("A", "B", "C") if model.steady else ("E", "A", "B", "C"):
-        affine, terms = getattr(model, label), getattr(system, label)
-        if point is not None:
-            arrays |= {label: combine(affine.weights(point), terms)[0], "mu": point[0]}
-        elif None in affine.texts:
-            raise ModelError(
-                f"{label} has a Python function as a coefficient. Export the ROM at one point, with mu=."
-            )
-        else:
-            arrays |= {label: terms, f"{label}_coefficients": np.array(affine.texts)}
+    if model.frequency is None:
+        arrays |= {"u": np.array(model.u), "dt": np.array(model.dt), "times": model.times}
+    if model.time is not None and model.needs_last_input:
+        arrays["u_end"] = model.u_at_times[-1]
+    matrices = first_order(system)
+    if model.second_order:
+        matrices |= {f"{label}2": terms for label, terms in second_order(system).items()}
+    if mu is None and model.frequency is not None and domain.dim == 1:
+        with suppress(ModelError):  # without parameters the matrices are constant, unless they hold ω
+            mu = fixed_point(model, ())[:0]
+    if mu is not None:
+        point = fixed_point(model, mu)
+        arrays |= {label: terms.at(point) for label, terms in matrices.items()} | {"mu": point[: np.size(mu)]}
+    else:
+        for label, affine in model.matrices.items():
+            if None in affine.texts:
+                raise ModelError(
+                    f"{label} has a Python function as a coefficient. Export the ROM at one point, with mu=."
+                )
+        for label, terms in matrices.items():
+            arrays |= {label: terms.matrices, f"{label}_coefficients": np.array(terms.texts)}
     if system.deim is not None:
         arrays |= {f"deim_{name}": getattr(system.deim, name) for name in ("rows", "samples", "matrix")}
     return arrays

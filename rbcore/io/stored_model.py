@@ -138,7 +138,7 @@ def _probes(model: Model) -> dict[str, Any]:
     probes = {f"coefficients of {label}": affine.weights(points) for label, affine in model.matrices.items()}
     if model.v0 is not None:
         probes["initial velocity"] = model.v0
-    u = model.u_at_times if model.second_order or model.D is not None else model.u
+    u = model.u_at_times if model.needs_last_input else model.u
     f = np.zeros(0)
     if model.nonlinearity is not None:
         states = scattered(2, model.n) * [[1], [-2]]

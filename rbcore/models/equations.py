@@ -66,7 +66,7 @@ class Equations:
 
     @property
     def kind(self) -> str:
-        """ "steady", "euler", "newmark" or "frequency"."""
+        """One of "steady", "euler", "newmark" and "frequency"."""
         if self.time is None:
             return "steady" if self.frequency is None else "frequency"
         return "newmark" if self.second_order else "euler"
@@ -110,6 +110,11 @@ class Equations:
         if self.time is None:
             return self.u
         return np.broadcast_to(self.time.u_at_points, (len(self.times), self.n_inputs))
+
+    @property
+    def needs_last_input(self) -> bool:
+        """Whether the outputs depend on the input at the end time, which Euler's steps do not use."""
+        return self.second_order or self.D is not None
 
     @property
     def starts(self) -> Array:
@@ -183,7 +188,7 @@ class Equations:
 
     def _check(self) -> None:
         if self.time is not None:
-            self.time.check(self.n_inputs, to_the_end=self.second_order or self.D is not None)
+            self.time.check(self.n_inputs, to_the_end=self.needs_last_input)
         if self.grid is not None:
             self.grid.check(self.n)
         ends = np.array([self.domain.low, self.domain.high])

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from copy import copy
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from rbcore.errors import RBWarning
 from rbcore.models.solution import output_error
 from rbcore.reduction import sweep
+from rbcore.reduction.state_space import fixed_point, state_space
 from rbcore.reduction.system import ReducedSystem
 from rbcore.support.arrays import Array
 from rbcore.support.summary import Summary
@@ -50,6 +52,12 @@ class ROM(Summary):
         """The true errors (P,). This solves the full model, unless its `outputs` at `mu` are given."""
         full = self.model.output(mu) if outputs is None else outputs
         return output_error(full, self._evaluate(self._outputs, mu, may_be_infinite=True))
+
+    def state_space(self, mu: ArrayLike = ()) -> Any:
+        """The ROM at one μ, without ω, as a `scipy.signal.StateSpace` in continuous time."""
+        point = fixed_point(self.model, mu)
+        self._evaluate(lambda points: points, point)  # which warns outside the box
+        return state_space(self._system, point)
 
     def noted(self, note: str, checked_error: float | None = None) -> "ROM":
         rom = copy(self)

@@ -1,0 +1,97 @@
+"""A reduced system as other programs take it: E z' = A z + B u, y = C z + D u, in continuous time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import lapack
+
+from rbcore.errors import ModelError
+from rbcore.models.affine import Affine
+from rbcore.models.model import Model
+from rbcore.reduction.system import ReducedSystem, combine
+from rbcore.support.arrays import Array
+
+_SINGULAR_CONDITION = 1e13
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Σ θ_q matrices[q], with the coefficients θ of the `sources` in turn. None has the one coefficient 1."""
+
+    sources: tuple[Affine | None, ...]
+    matrices: Array
+
+    @property
+    def texts(self) -> list[str | None]:
+        return [text for source in self.sources for text in (source.texts if source else ["1.0"])]
+
+    def at(self, mu: Array) -> Array:
+        weights = [source.weights(mu[None]) if source else [[1.0]] for source in self.sources]
+        return combine(np.hstack(weights), self.matrices)[0]
+
+
+def first_order(system: ReducedSystem) -> dict[str, Terms]:
+    """E, A, B, C and D. A second-order system has the state z = (x, x'), and a steady one no E."""
+    model, r = system.model, system.order
+    D = Terms((None,), np.zeros((1, model.n_outputs, model.n_inputs)))
+    if model.D is not None:
+        D = Terms((model.D,), np.array([term.toarray() for term in model.D.matrices]))
+    if not model.second_order:
+        labels = "ABC" if model.steady else "EABC"
+        return {label: Terms((getattr(model, label),), getattr(system, label)) for label in labels} | {"D": D}
+    first, second, one = np.eye(2 * r, r), np.eye(2 * r, r, -r), np.eye(r)[None]
+    E = [first @ one @ first.T, second @ system.M @ second.T]
+    A = [first @ one @ second.T, second @ system.A @ first.T, -second @ system.E @ second.T]
+    return {
+        "E": Terms((None, model.M), np.concatenate(E)),
+        "A": Terms((None, model.A, model.E), np.concatenate(A)),
+        "B": Terms((model.B,), second @ system.B),
+        "C": Terms((model.C,), system.C @ first.T),
+        "D": D,
+    }
+
+
+def second_order(system: ReducedSystem) -> dict[str, Terms]:
+    """M, E, K, B and C of a second-order system."""
+    model = system.model
+    stacks = {"M": system.M, "E": system.E, "K": system.A, "B": system.B, "C": system.C}
+    return {label: Terms((model.matrices[label],), stack) for label, stack in stacks.items()}
+
+
+def fixed_point(model: Model, mu: ArrayLike) -> Array:
+    """The one point (d,) at which matrices are handed on. ω may be left out if they do not depend on it."""
+    domain = model.domain
+    if model.frequency is not None and np.ndim(mu) < 2 and np.size(mu) == domain.dim - 1:
+        omegas = domain.from_unit(np.outer([0, 0.37, 0.71, 1], np.ones(domain.dim)))[:, -1]
+        points = domain.as_points([np.append(mu, omega) for omega in omegas])[0]
+        for label, affine in model.matrices.items():
+            if np.ptp(affine.weights(points), axis=0).any():
+                raise ModelError(
+                    f"{label} depends on omega, so no constant matrices give this response. "
+                    "For those at one frequency, add it to μ."
+                )
+        return points[0]
+    points = domain.as_points(mu)[0]
+    if len(points) != 1:
+        raise ModelError(f"A ROM is exported at one point, not at {len(points)}.")
+    return points[0]
+
+
+def state_space(system: ReducedSystem, mu: Array) -> Any:
+    """`scipy.signal.StateSpace` at one point, which has no E."""
+    from scipy.signal import StateSpace  # slow to import
+
+    model = system.model
+    if model.steady or model.nonlinearity is not None:
+        cause = "is steady" if model.steady else "has a nonlinearity or a source"
+        raise ModelError(f"A StateSpace is a linear system in time, but this model {cause}. Use export_rom.")
+    E, A, B, C, D = (terms.at(mu) for terms in first_order(system).values())
+    rows, columns, *_, zero_line = lapack.dgeequ(E)
+    if zero_line or not np.linalg.cond(rows[:, None] * E * columns) < _SINGULAR_CONDITION:
+        raise ModelError(
+            f"The ROM's {'M' if model.second_order else 'E'} is singular, and a StateSpace has no E. "
+            "export_rom writes the descriptor form, which MATLAB's dss takes."
+        )
+    return StateSpace(np.linalg.solve(E, A), np.linalg.solve(E, B), C, D)
