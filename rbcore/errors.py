@@ -1,7 +1,12 @@
 """The errors and the warning that a user can cause."""
 
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class RBError(Exception):
@@ -34,6 +39,26 @@ class SolverError(RBError):
 
 class RBWarning(UserWarning):
     """Something is suspect, but the work goes on."""
+
+
+def warn(message: str, stacklevel: int) -> None:
+    """Issue an RBWarning, or hand it to `collected_warnings`."""
+    messages = _collected.get()
+    if messages is None:
+        warnings.warn(message, RBWarning, stacklevel=stacklevel + 1)
+    else:
+        messages.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """The RBWarnings of this thread, as text. `warnings.catch_warnings` would change those of all threads."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -4,14 +4,13 @@ import json
 import os
 import re
 import tomllib
-import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
 
-from rbcore.errors import FileError, ModelError, RBWarning, suggest
+from rbcore.errors import FileError, ModelError, suggest, warn
 from rbcore.io.files import Budget, FilePath, decode, read_bytes, refuse_stand_in
 from rbcore.io.matrices import Matrices, matrices_in, read_matrices
 from rbcore.io.matrices.formats import SUFFIX
@@ -47,7 +46,7 @@ def load_model(source: FilePath) -> Model:
     data = read_bytes(path, MAX_MODEL_FILE_BYTES)
     model, notes = _build(path.name, data, lambda names: read_matrices(_locate(path.parent, names)))
     for note in notes + model_warnings(model):
-        warnings.warn(note, RBWarning, stacklevel=2)
+        warn(note, stacklevel=2)
     return model
 
 

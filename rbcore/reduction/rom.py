@@ -1,6 +1,5 @@
 """The reduced-order model that a run hands out."""
 
-import warnings
 from collections.abc import Callable
 from copy import copy
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbcore.errors import RBWarning
+from rbcore.errors import warn
 from rbcore.models.solution import output_error
 from rbcore.reduction import sweep
 from rbcore.reduction.state_space import fixed_point, state_space
@@ -86,12 +85,12 @@ class ROM(Summary):
             message = (
                 f"{domain.describe(outside[0])} is outside the parameter box that the ROM was built for."
             )
-            warnings.warn(message, RBWarning, stacklevel=3)
+            warn(message, stacklevel=3)
         with single_blas_thread(), np.errstate(all="ignore"):
             result = compute(points)
         if not (may_be_infinite or np.isfinite(result).all()):
             where = points[np.argwhere(~np.isfinite(result))[0, 0]]
-            warnings.warn(f"The ROM blows up at {domain.describe(where)}.", RBWarning, stacklevel=3)
+            warn(f"The ROM blows up at {domain.describe(where)}.", stacklevel=3)
         return result[0] if single else result
 
     def _summary(self) -> tuple[str, dict[str, str]]:

@@ -4,8 +4,6 @@ The fine points most likely to exceed a target are clustered by k-means. Each cl
 likely point, and no point is ever removed. The process's mean is the Gaussian RBF interpolant.
 """
 
-import warnings
-
 import numpy as np
 
 from rbcore.sampling.adaptive import points_to_add
@@ -14,6 +12,7 @@ from rbcore.sampling.surrogate import Surrogate
 from rbcore.support.arrays import Array, is_among
 
 _LIKELY_SHARE = 0.1
+_KMEANS_PASSES = 10
 
 
 def kriging(request: Request) -> Update:
@@ -37,9 +36,15 @@ def kriging(request: Request) -> Update:
 
 
 def _clusters(points: Array, count: int, rng: np.random.Generator) -> Array:
-    from scipy.cluster.vq import kmeans2
+    from scipy.cluster.vq import kmeans2, vq
 
     if len(points) <= count:
         return np.arange(len(points))
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # an empty cluster adds no point
-        return kmeans2(points, count, minit="++", rng=rng)[1]
+    # SciPy warns of an empty cluster, which here only adds no point. Its first pass can have none.
+    centres, labels = kmeans2(points, count, iter=1, minit="++", rng=rng)
+    for _ in range(_KMEANS_PASSES - 1):
+        labels = vq(points, centres)[0]
+        sums, sizes = np.zeros_like(centres), np.bincount(labels, minlength=count)[:, None]
+        np.add.at(sums, labels, points)
+        np.divide(sums, sizes, out=centres, where=sizes > 0)
+    return labels
