@@ -1,4 +1,9 @@
 import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -7,6 +12,8 @@ import pytest
 
 import rbcore
 from rbcore.studies import runner as studies
+from rbcore.studies.keys import ADDED
+from tests.conftest import ROOT
 from tests.systems import rod
 
 GRID = {"kernel": ["imq", "tps"], "n_add": [1, None]}
@@ -110,3 +117,62 @@ def test_another_file_is_not_overwritten(tmp_path):
 def test_bad_grids_are_refused_before_any_run(grid, message):
     with pytest.raises(rbcore.SettingsError, match=message):
         rbcore.study(rod(), grid)
+
+
+@pytest.mark.parametrize("name", [" =1+1", "\t@x", "\xa0+1", "a\r=1", "\n-1", "  plain"])
+def test_a_name_stays_text_however_often_a_study_resumes(tmp_path, name):
+    for seeds in (1, 2, 2):
+        serial(rod(name=name), None, seeds, out=tmp_path / "s.csv", test=10)
+    first, second = pd.read_csv(tmp_path / "s.csv")["model"]
+    assert (
+        first == second
+        and first.strip()[0] not in "=+-@"
+        and first.removeprefix("'") == name.replace("\r", "\n")
+    )
+
+
+def test_a_file_of_the_first_release_is_reused_only_for_the_same_runs(tmp_path, monkeypatch):
+    """The file is never regenerated. It has two seeds each of adaptive and fixed sampling."""
+    K, out, ran = 2 * np.eye(8) - np.eye(8, k=1) - np.eye(8, k=-1), tmp_path / "s.csv", []
+    system = {
+        "A": [("-k", K), (-1, np.eye(8))],
+        "B": np.ones(8),
+        "C": np.eye(8)[0],
+        "time": rbcore.Time(1, 4),
+    }
+    model = rbcore.Model({"k": (1, 2)}, **system)
+    old, run_job = pd.read_csv(shutil.copy(ROOT / "tests/data/study_v1.csv", out)), studies.run_job
+    monkeypatch.setattr(studies, "run_job", lambda job: ran.append(job) or run_job(job))
+    grid = {"sampling": ["adaptive", "fixed"]}
+
+    reused = serial(model, grid, 2, out=out, test=10, scouts=0)
+    assert not ran and reused["seconds"].tolist() == pytest.approx(old["seconds"].tolist(), rel=1e-9)
+    assert (reused["absolute_tol"] == 1e-4).all()
+    serial(model, grid, 2, out=out, test=10)
+    assert [job.values["sampling"] for job in ran] == ["adaptive"] * 2
+    relative = serial(model, grid, 1, out=out, test=10, scouts=0, rtol=1e-3)
+    assert len(ran) == 4 and (relative["test_error"] < relative["absolute_tol"]).all()
+    assert relative["absolute_tol"][0] == pytest.approx(1e-3 * abs(model.output([1])).max(), rel=0.5)
+
+    new = pd.read_csv(out)
+    assert new["scouts"].fillna(-1).tolist() == [0, 0, 0, 0, -1, -1, 0, 0] and new["rtol"].count() == 2
+    pd.testing.assert_frame_equal(new[old.columns[1:]][:4], old[old.columns[1:]])
+    assert new["model"][0] == "' =1+1"
+    # So a setting that is added later must say what the runs before it were.
+    assert set(rbcore.Settings().values()) - set(old.columns) == set(ADDED)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_ends_a_study_with_one_line(tmp_path):
+    out = tmp_path / "s.csv"
+    with subprocess.Popen(
+        [sys.executable, "-m", "rbcore", "study", "steady_block", "--seeds", "200", "--out", out],
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # ignored in a background job
+    ) as process:
+        while process.poll() is None and not (out.exists() and out.read_text().count("\n") > 1):
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+        said = process.communicate()[1].decode()
+    assert process.returncode == 130 and said.endswith("rbcore: interrupted\n") and "Traceback" not in said

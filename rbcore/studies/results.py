@@ -6,20 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from rbcore.errors import FileError
-from rbcore.io.files import csv_text, decode, read_bytes, writing
+from rbcore.io.files import csv_text, decode, read_bytes, reading, writing
 from rbcore.settings import Settings
+from rbcore.studies.keys import ADDED
 
-RESULTS = (
-    "converged",
-    "stop",
-    "test_error",
-    "order",
-    "iterations",
-    "full_solves",
-    "estimator_calls",
-    "seconds",
-    "error",
-)
+_NUMBERS = ("test_error", "order", "iterations", "full_solves", "estimator_calls", "seconds")
+_FIRST_RESULTS = ("converged", "stop", *_NUMBERS, "error")  # which a file of any release has
+#: `absolute_tol` is the tol in force at the end, also with `rtol`: what `test_error` should be below.
+RESULTS = (*_FIRST_RESULTS, "absolute_tol")
+_TEXTS = ("model", "stop", "error")
 
 
 class ResultsFile:
@@ -30,24 +25,36 @@ class ResultsFile:
         self.columns = ["model", *Settings().values(), *RESULTS, "key"]
 
     def read(self) -> dict[str, dict[str, Any]]:
-        """The results by key. Starts the file if there is none, and drops a last line that was cut off."""
+        """The results by key. Starts the file, adds the columns that it lacks, and drops a cut last line."""
         text = decode(read_bytes(self.path))[0] if self.path.exists() else ""
-        rows = [row for row in csv.reader(io.StringIO(text), skipinitialspace=True) if "".join(row).strip()]
-        if rows:
-            self.columns = [name.strip().lower() for name in rows.pop(0)]
-            if not {*RESULTS, "key"} <= set(self.columns):
+        with reading(str(self.path)):
+            spaced = ", " in text.partition("\n")[0]  # by some editor; otherwise a cell's blanks are its own
+            rows = [
+                row for row in csv.reader(io.StringIO(text), skipinitialspace=spaced) if "".join(row).strip()
+            ]
+        stored = [name.strip().lower() for name in rows.pop(0)] if rows else self.columns
+        if not {*_FIRST_RESULTS, "key"} <= set(stored) or len(set(stored)) < len(stored):
+            raise FileError(f"{self.path} is not a comma-separated table of a study. Choose another file.")
+        if rows and not text.endswith("\n") and (len(rows[-1]) < len(stored) or len(rows[-1][-1]) < 16):
+            rows.pop()
+        new = [name for name in (*ADDED, "absolute_tol") if name not in stored]
+        self.columns = [*stored[:-1], *new, stored[-1]]  # the key stays last, where it shows a cut line
+        results = {}
+        lines: list[list[Any]] = [self.columns]
+        for number, row in enumerate(rows, 2):
+            try:
+                cells = dict(zip(stored, row, strict=True))
+                cells |= {
+                    name: str(ADDED[name]) if name in ADDED else cells.get("tol", "nan") for name in new
+                }
+                results[cells["key"].strip()] = _result(cells)
+            except ValueError as error:
                 raise FileError(
-                    f"{self.path} is not a comma-separated table of a study. Choose another file."
-                )
-            if (
-                rows
-                and not text.endswith("\n")
-                and (len(rows[-1]) < len(self.columns) or len(rows[-1][-1]) < 16)
-            ):
-                rows.pop()
-        results = dict(self._result(number, row) for number, row in enumerate(rows, 2))
+                    f"{self.path}, row {number}, was changed since the study wrote it: {error}."
+                ) from None
+            lines.append([csv_text(cells[name]) if name in _TEXTS else cells[name] for name in self.columns])
         with writing(self.path) as file:
-            file.write(_lines([self.columns, *rows]))
+            file.write(_lines(lines))
         return results
 
     def append(self, key: str, row: dict[str, Any]) -> None:
@@ -57,21 +64,19 @@ class ResultsFile:
         except OSError as error:
             raise FileError(f"Cannot write {self.path}: {error.strerror}.") from error
 
-    def _result(self, number: int, row: list[str]) -> tuple[str, dict[str, Any]]:
-        try:
-            cells = dict(zip(self.columns, row, strict=True))
-            result: dict[str, Any] = {name: cells[name].strip() for name in RESULTS}
-            for name in RESULTS[2:-1]:
-                result[name] = int(result[name]) if result[name].isdigit() else float(result[name])
-            result["converged"] = ["false", "true"].index(result["converged"].lower()) == 1
-        except ValueError as error:
-            raise FileError(
-                f"{self.path}, row {number}, was changed since the study wrote it: {error}."
-            ) from None
-        return cells["key"].strip(), result
+
+def _result(cells: dict[str, str]) -> dict[str, Any]:
+    result: dict[str, Any] = {name: cells[name].strip() for name in RESULTS}
+    for name in _NUMBERS:
+        result[name] = int(result[name]) if result[name].isdigit() else float(result[name])
+    result["absolute_tol"] = float(result["absolute_tol"] or "nan")
+    result["converged"] = ["false", "true"].index(result["converged"].lower()) == 1
+    return result
 
 
 def _lines(rows: list[list[Any]]) -> bytes:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
+    # A lone carriage return would not be quoted, and what follows it would start a row.
+    cells = ([cell.replace("\r", "\n") if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(cells)
     return text.getvalue().encode()

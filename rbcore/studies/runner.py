@@ -1,10 +1,13 @@
 """Studies: a grid of settings times seeds, run in parallel, as one tidy table."""
 
-import hashlib
 import itertools
-from collections.abc import Callable, Generator, Iterable, Mapping
+import signal
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, as_completed
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
@@ -18,6 +21,7 @@ from rbcore.io.stored_model import fingerprint
 from rbcore.loop.greedy import Greedy
 from rbcore.models.model import Model
 from rbcore.settings import Settings
+from rbcore.studies.keys import earlier_forms, run_key
 from rbcore.studies.results import RESULTS, ResultsFile
 from rbcore.support.arrays import Array
 
@@ -36,8 +40,12 @@ class Job:
 
     @property
     def key(self) -> str:
-        values = [(name, np.asarray(value).tolist()) for name, value in sorted(self.values.items())]
-        return "r" + hashlib.sha256(repr((self.model_key, values)).encode()).hexdigest()[:15]
+        return self.keys[0]
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """Its own, then those that the same run had before some settings existed."""
+        return [run_key(self.model_key, values) for values in (self.values, *earlier_forms(self.values))]
 
 
 def study(
@@ -63,7 +71,8 @@ def study(
     grid = dict(grid or {})
     jobs = _jobs(model, (settings or Settings()).replace(**overrides), grid, seeds)
     file = None if out is None else ResultsFile(Path(out))
-    results = {} if file is None else file.read()
+    stored = {} if file is None else file.read()
+    results = {job.key: stored[key] for job in jobs for key in reversed(job.keys) if key in stored}
 
     def row(job: Job, names: Iterable[str]) -> Row:
         return {"model": model.name} | {name: _label(job.values[name]) for name in names} | results[job.key]
@@ -121,6 +130,7 @@ def run_job(job: Job) -> Row:
         "converged": run.converged, "stop": last.stop and last.stop.code, "test_error": error,
         "order": order, "iterations": last.iteration, "full_solves": last.full_solves,
         "estimator_calls": last.estimator_calls, "seconds": seconds, "error": "",
+        "absolute_tol": last.tol,
     }  # fmt: skip
 
 
@@ -133,7 +143,9 @@ def _failure(error: BaseException) -> Row:
     }
 
 
-def _on(executor: Executor, jobs: list[Job]) -> Generator[tuple[Job, Row | BaseException], None, None]:
+def _on(
+    executor: Executor, jobs: list[Job], cancel: bool = True
+) -> Generator[tuple[Job, Row | BaseException], None, None]:
     futures = {}
     try:
         for job in jobs:
@@ -147,7 +159,7 @@ def _on(executor: Executor, jobs: list[Job]) -> Generator[tuple[Job, Row | BaseE
                 CancelledError() if future.cancelled() else future.exception() or future.result(),
             )
     finally:
-        for future in futures:
+        for future in futures if cancel else ():
             future.cancel()
 
 
@@ -158,15 +170,33 @@ def _locally(jobs: list[Job]) -> Generator[tuple[Job, Row | BaseException], None
 
     batches = [jobs] if jobs else []
     for batch in batches:
-        pool = ProcessPoolExecutor(min(len(batch), cpu_count()))
+        size = min(len(batch), cpu_count())
+        pool = ProcessPoolExecutor(size, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
         try:
-            for job, outcome in _on(pool, batch):
+            with _deaf_to_ctrl_c():
+                pool.submit(int)  # which starts the workers
+            # Shutting down fails the jobs that are left, and loky trips over one that is cancelled already.
+            for job, outcome in _on(pool, batch, cancel=False):
                 if isinstance(outcome, BrokenExecutor) and len(batch) > 1:
                     batches.append([job])
                 else:
                     yield job, outcome
         finally:
             pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A terminal interrupts the workers too. Those started here ignore it from their first instruction."""
+    can = (
+        threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) is not None
+    )
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN) if can else None
+    try:
+        yield
+    finally:
+        if can:
+            signal.signal(signal.SIGINT, before)
 
 
 def _label(value: Any) -> Any:
@@ -198,5 +228,8 @@ def summarise(table: "pd.DataFrame") -> "pd.DataFrame":
                 if len(known)
                 else "none"
             )
+        if "absolute_tol" in runs:
+            known = runs["absolute_tol"].dropna()
+            row["absolute_tol"] = f"{known.median():.1e}" if len(known) else "none"
         rows.append(row)
     return pd.DataFrame(rows)
