@@ -47,7 +47,8 @@ def _run(arguments: argparse.Namespace) -> int:
     for path in filter(
         None, (arguments.out, arguments.history, arguments.rom)
     ):  # before any work is at stake
-        if path.is_dir() or not os.access(path.parent, os.W_OK):
+        is_stream = path.exists() and not path.is_file()  # a pipe or a device is written to in place
+        if path.is_dir() or not os.access(path if is_stream else path.parent, os.W_OK):
             raise FileError(f"Cannot write {path}: it is a folder, or its folder is missing or read-only.")
     if arguments.rom and arguments.rom.suffix.lower() not in (".npz", ".mat"):
         raise FileError(f"--rom takes a .npz or .mat file, not {arguments.rom}.")

@@ -6,20 +6,19 @@ The file mirrors the fields of the step records. So a change to those is a new f
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from rbcore.io import stored_model
 from rbcore.io.files import Budget
-from rbcore.io.records import decode, open_tree, write_tree
+from rbcore.io.records import building, decode, open_tree, require, write_tree
 from rbcore.loop.migrations import FORMAT_VERSION, upgrade
-from rbcore.loop.step import Seconds, State, Step, Stop, Verification
+from rbcore.loop.step import Step
+from rbcore.loop.validation import check_run, checked_model, checked_span
 from rbcore.models.model import Model
-from rbcore.reduction.bases import Bases
 from rbcore.reduction.span import Span
 from rbcore.settings import Settings
 from rbcore.support.arrays import Array, frozen
 
-RECORDS = (Step, State, Bases, Seconds, Stop, Verification)
 Acceptor = Callable[[Model, Settings], None]
 
 
@@ -48,14 +47,21 @@ def read_saved(
     name: str, data: bytes, budget: Budget, model: Model | None, accept: Acceptor | None
 ) -> SavedRun:
     with open_tree(name, data, budget) as (tree, arrays):
+        require(type(tree["version"]) is int and tree["version"] > 0, "version", "a whole number")
         tree, arrays = upgrade(name, tree, arrays)
-        stored = decode(tree.pop("model"), arrays)
+        stored = decode(tree["model"], arrays, Any, "model")
         if model is None:
-            model = stored_model.rebuild(stored)
+            model = checked_model(stored)
         else:
             stored_model.check_same(stored, model)
-        settings = Settings(**decode(tree.pop("settings"), arrays))
+        with building("settings"):
+            settings = Settings(**decode(tree["settings"], arrays, Any, "settings"))
         if accept is not None:
             accept(model, settings)
-        rest = decode(tree, arrays, RECORDS, model.domain)
-    return SavedRun(model, settings, frozen(rest["fine"]), Span(model, **rest["span"]), rest["steps"])
+        fine, span = (decode(tree[key], arrays, Any, key) for key in ("fine", "span"))
+        span, steps = (
+            checked_span(model, **span),
+            decode(tree["steps"], arrays, list[Step], "steps", model.domain),
+        )
+        check_run(settings, fine, span, steps)
+    return SavedRun(model, settings, frozen(fine), span, steps)
