@@ -21,7 +21,8 @@ def gramians(system: ReducedSystem, points: Array) -> tuple[Array, Array]:
 def _dual(system: ReducedSystem, points: Array) -> Array:
     """ψ_0 = L⁻ᵀ Cᵀ and, for Euler steps, ψ_{k+1} = L⁻ᵀ Eᵀ ψ_k. Each doubling adds as many terms again."""
     model = system.model
-    inverse = invert(combine(model.step_weights(points), system.step_terms))
+    left = combine(model.step_weights(points), system.step_terms)
+    inverse = invert(left) if np.isrealobj(left) else np.linalg.inv(left)
     gramian = _gram(combine(model.C.weights(points), system.C) @ inverse)
     if model.kind == "euler":
         power = combine(model.mass_weights(points), system.E) @ inverse

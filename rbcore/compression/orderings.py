@@ -39,6 +39,7 @@ class Ordering:
         small = replace(
             system, step_terms=terms, B=left @ system.B, C=system.C @ V, x0=start @ system.x0, deim=deim
         )
+        small = replace(small, v0=None if system.v0 is None else start @ system.v0)
         return Cut(small, V, two_sided=self.test is not None)
 
 
@@ -75,7 +76,7 @@ def methods_for(system: ReducedSystem) -> list[Method]:
     if not system.model.is_linear:
         return [primal_modes]
     one_sided: list[Method] = [primal_modes, joint_modes]
-    return one_sided if getattr(system.model, "second_order", False) else [balanced, *one_sided]
+    return one_sided if system.model.second_order else [balanced, *one_sided]
 
 
 def _pod(system: ReducedSystem, gramian: Array, energy: Array) -> Ordering:

@@ -62,6 +62,14 @@ class Affine:
             raise ModelError(f"The coefficient {name} in {self.label} is not finite at {where}.")
         return theta if self._sign == 1 else -theta
 
+    def raw_weights(self, values: dict[str, float]) -> list[float]:
+        """θ at one point, quickly: the caller silences NumPy's warnings, and checks that all is finite."""
+        theta = [
+            c.evaluate(values) if isinstance(c, Expression) else self._call(c, np.array([*values.values()]))
+            for c in self.coefficients
+        ]
+        return theta if self._sign == 1 else [-weight for weight in theta]
+
     def at(self, mu: Array) -> sparse.csr_array:
         """M(μ) for one point (d,). It may be the model's own matrix, so do not change it."""
         theta = self.weights(np.asarray(mu, float)[None])[0]

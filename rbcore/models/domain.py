@@ -46,6 +46,7 @@ class Domain:
         self.low = frozen([p.low for p in self.parameters])
         self.high = frozen([p.high for p in self.parameters])
         self.is_log = frozen([p.scale == "log" for p in self.parameters])
+        self._lowest, self._highest = self.low - 1e-12 * abs(self.low), self.high + 1e-12 * abs(self.high)
         self._origin = self._warp(self.low)
         self._width = self._warp(self.high) - self._origin
 
@@ -62,8 +63,7 @@ class Domain:
 
     def contains(self, points: Array) -> Array:
         """Mask (P,) of the points (P, d) inside the box, give or take rounding."""
-        above = points >= self.low - 1e-12 * abs(self.low)
-        return np.all(above & (points <= self.high + 1e-12 * abs(self.high)), axis=1)
+        return np.all((points >= self._lowest) & (points <= self._highest), axis=1)
 
     def as_points(self, mu: ArrayLike) -> tuple[Array, bool]:
         """Check `mu`; return it as (P, d), and whether it was a single point (d,)."""

@@ -36,7 +36,7 @@ _OPERATORS: dict[type, Any] = {
     ast.GtE: np.greater_equal,
 }
 _TYPESET = str.maketrans("−–×·", "--**")
-_Evaluator = Callable[[Mapping[str, Array]], Any]
+_Evaluator = Callable[[Mapping[str, Any]], Any]
 
 
 def identifier(name: str) -> str:
@@ -73,11 +73,11 @@ class Expression:
     def __init__(self, text: str, names: Iterable[str]) -> None:
         self.text = text
         self.names = tuple(names)
-        self._evaluate = self._compile(parse(text))
+        self.evaluate = self._compile(parse(text))
 
     def __call__(self, values: Mapping[str, Array]) -> Any:
         with np.errstate(all="ignore"):  # callers check the result and name the point
-            return self._evaluate(values)
+            return self.evaluate(values)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Expression, (self.text, self.names)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from rbcore.errors import warn
 from rbcore.models.solution import output_error
 from rbcore.reduction import sweep
+from rbcore.reduction.one_point import OnePoint
 from rbcore.reduction.state_space import fixed_point, state_space
 from rbcore.reduction.system import ReducedSystem
 from rbcore.support.arrays import Array
@@ -37,7 +38,8 @@ class ROM(Summary):
 
     def output(self, mu: ArrayLike) -> Array:
         """y_r (P, K + 1, m), t = 0 included."""
-        return self._evaluate(self._outputs, mu)
+        outputs = None if self._one_point is None else self._one_point(mu)
+        return self._evaluate(self._outputs, mu) if outputs is None else outputs
 
     def state(self, mu: ArrayLike) -> Array:
         """The approximation V z (P, K + 1, n) of the full state."""
@@ -72,6 +74,10 @@ class ROM(Summary):
         return self._make_basis()
 
     @cached_property
+    def _one_point(self) -> OnePoint | None:
+        return OnePoint(self._system) if OnePoint.suits(self._system) else None
+
+    @cached_property
     def _estimator(self) -> Callable[[Array], Array]:
         return self._make_estimator()
 
@@ -80,17 +86,15 @@ class ROM(Summary):
     ) -> Array:
         domain = self.model.domain
         points, single = domain.as_points(mu)
-        outside = points[~domain.contains(points)]
-        if len(outside):
-            message = (
-                f"{domain.describe(outside[0])} is outside the parameter box that the ROM was built for."
-            )
+        if not (inside := domain.contains(points)).all():
+            where = domain.describe(points[inside.argmin()])
+            message = f"{where} is outside the parameter box that the ROM was built for."
             warn(message, stacklevel=3)
         with single_blas_thread(), np.errstate(all="ignore"):
             result = compute(points)
         if not (may_be_infinite or np.isfinite(result).all()):
-            where = points[np.argwhere(~np.isfinite(result))[0, 0]]
-            warn(f"The ROM blows up at {domain.describe(where)}.", stacklevel=3)
+            where = domain.describe(points[np.argwhere(~np.isfinite(result))[0, 0]])
+            warn(f"The ROM blows up at {where}.", stacklevel=3)
         return result[0] if single else result
 
     def _summary(self) -> tuple[str, dict[str, str]]:

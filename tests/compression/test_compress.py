@@ -96,3 +96,28 @@ def test_the_dual_gramian_sums_the_dual_trajectory():
     for _ in range(15):
         duals.append(np.linalg.solve(left.T, system.E[0].T @ duals[-1]))
     assert np.allclose(gramians(system, mu)[1][0], np.hstack(duals) @ np.hstack(duals).T)
+
+
+@pytest.mark.parametrize(
+    "when", [{"time": rbcore.Time(2, 40)}, {"frequency": rbcore.Frequency(1, 30)}], ids=["time", "frequency"]
+)
+def test_a_second_order_rom_keeps_its_form_symmetry_and_stability(when):
+    left, right = rod().A.matrices
+    starts = {"v0": np.sin(np.linspace(0, np.pi, 40))} if "time" in when else {}
+    K, damping = [("a", left), (1, right)], 0.02 * (left + right)
+    model = rbcore.Model(
+        {"a": (0.5, 2)},
+        M=np.eye(40),
+        E=damping,
+        K=K,
+        B=np.ones(40),
+        C=np.eye(40)[13],
+        D=0.5,
+        **starts,
+        **when,
+    )
+    run = rbcore.Greedy(model, tol=1e-6).finish()
+    small = run.compress()
+    assert small.order < run.rom.order and small.errors(independent_points(model)).max() <= 1e-6
+    for term in small._system.step_terms:
+        assert np.allclose(term, term.T) and np.linalg.eigvalsh(term).min() > -1e-9

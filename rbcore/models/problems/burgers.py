@@ -20,10 +20,8 @@ class UpwindFlux(Nonlinearity):
         self._half_inverse_spacing = np.array(n / 2)  # NumPy would convert a float in every call
 
     def _flux(self, x: Array, mu: dict[str, Array], rows: Array) -> Array:
-        flux = np.square(x[0])
-        flux -= np.square(x[1])
-        flux *= self._half_inverse_spacing
-        return flux
+        squares = x * x
+        return (squares[0] - squares[1]) * self._half_inverse_spacing
 
     def at(self, n: int, mu: dict[str, Array]) -> Callable[[Array], Array]:
         """With all rows at hand, each square serves two of them."""

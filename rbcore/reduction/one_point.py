@@ -1,0 +1,128 @@
+"""The outputs of a reduced Euler or steady system at one μ, as optimisers and control loops ask for them.
+
+Calls into NumPy then cost more than the arithmetic. So all that does not depend on μ is laid out in advance,
+and whatever is unusual is left to the general path, which warns and raises.
+"""
+
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import lapack
+
+from rbcore.reduction.system import ReducedSystem
+from rbcore.support.arrays import Array
+from rbcore.support.threads import single_blas_thread
+
+_BLOCK = 64  # steps whose states are held at a time
+_MAX_NUMBERS = 1_000_000  # in a trajectory, or in the table of terms
+_THREADED_FROM = 64  # order; BLAS keeps smaller matrices on one thread by itself
+
+
+class OnePoint:
+    """A step is z⁺ = L⁻¹ [E, Δt B, Δt F] [z, u, f], with L = E − Δt A and the DEIM matrix F."""
+
+    @staticmethod
+    def suits(system: ReducedSystem) -> bool:
+        model, r = system.model, system.order
+        return (
+            model.kind in ("euler", "steady")
+            and type(system) is ReducedSystem
+            and 0 < max(r * len(model.u), 2 * system.step_terms.size) < _MAX_NUMBERS
+        )
+
+    def __init__(self, system: ReducedSystem) -> None:
+        self._system, self._model = system, system.model
+        model, domain = system.model, system.model.domain
+        self._limits = list(zip(domain.low.tolist(), domain.high.tolist(), strict=True))
+        self._affines = model.E, model.A, model.B, model.C
+        # A constant input becomes one more state, which stays at 1.
+        self._start = np.append(system.x0, 1) if model.is_autonomous else system.x0
+        self._terms = _table(system, len(self._start))
+        self._threads = single_blas_thread if system.order >= _THREADED_FROM else nullcontext
+
+    def __call__(self, mu: ArrayLike) -> Array | None:
+        """y_r (K + 1, m); None unless `mu` is one point of the box, at which all is finite."""
+        model, r = self._model, len(self._start)
+        if (values := self._inside(mu)) is None:
+            return None
+        with self._threads(), np.errstate(all="ignore"):
+            weights = [1.0]
+            for affine in self._affines:
+                weights += affine.raw_weights(values)
+            columns = np.array(weights).dot(self._terms).reshape(-1, r)
+            left, right, C = columns[:r], columns[r : -model.n_outputs], columns[-model.n_outputs :]
+            _, _, G, singular = lapack.dgesv(left.T, right.T, 1, 1)
+            if singular:
+                return None
+            y = (self._by_powers(G) if model.is_autonomous else self._march(G, values)).dot(C.T)
+            if model.D is not None:
+                y = model.with_feedthrough(y[None], np.array([list(values.values())]))[0]
+            return y if np.isfinite(y).all() else None
+
+    def _inside(self, mu: ArrayLike) -> dict[str, float] | None:
+        values: Any = mu.tolist() if type(mu) is np.ndarray else mu
+        values = values if isinstance(values, list | tuple) else [values]
+        if len(values) != len(self._limits):
+            return None
+        for value, (low, high) in zip(values, self._limits, strict=True):
+            if not (isinstance(value, float | int) and low <= value <= high):
+                return None
+        return dict(zip(self._model.domain.names, map(float, values), strict=True))
+
+    def _by_powers(self, G: Array) -> Array:
+        """The states (K + 1, r) of z⁺ = G z. A block of them doubles each time G is squared."""
+        r, count = len(G), len(self._model.u) + 1
+        longest = min(count / 3, 2e4 * count / r**3)  # a squaring costs r³ / 20,000 calls, and halves them
+        z = np.empty((2 * count, r))
+        z[0], power, stride, known = self._start, G.T, 1, 1
+        while known < count:
+            if known == 2 * stride <= longest:
+                power, stride = power.dot(power), known
+            z[known - stride : known].dot(power, z[known : known + stride])
+            known += stride
+        return z[:count]
+
+    def _march(self, G: Array, values: dict[str, float]) -> Array:
+        """The states of z⁺ = G [z, u, f], from views that are made once and serve block after block."""
+        model, deim, r, u = self._model, self._system.deim, len(G), self._model.u
+        step, first_f = np.ascontiguousarray(G).dot, r + model.n_inputs
+        work, z = np.empty((min(_BLOCK, len(u)) + 1, G.shape[1])), np.empty((len(u) + 1, r))
+        views = list(zip(work[:, :r], work[:, None, first_f:], work, work[1:, :r], strict=False))
+        if deim is not None and model.nonlinearity is not None:
+            function, rows = model.nonlinearity.function, deim.rows
+            mu = {name: np.array([[value]]) for name, value in values.items()}
+            x = np.empty((len(deim.samples), 1, len(rows)))
+            sample, flat_x = np.asfortranarray(deim.samples.reshape(-1, r)).dot, x.reshape(-1)
+        z[0] = self._start
+        for start in range(0, len(u), _BLOCK):
+            steps = min(_BLOCK, len(u) - start)
+            work[0, :r], work[:steps, r:first_f] = z[start], u[start : start + steps]
+            for state, f, known, following in views[:steps]:
+                if deim is not None:
+                    sample(state, flat_x)
+                    f[...] = function(x, mu, rows)
+                step(known, following)
+            z[start + 1 : start + steps + 1] = work[1 : steps + 1, :r]
+        return z[-len(model.times) :]
+
+
+def _table(system: ReducedSystem, size: int) -> Array:
+    """[L, E, Δt B, Δt F, Cᵀ] by columns of length `size`: its constant part, then a row for each term."""
+    model, r, dt = system.model, system.order, system.model.dt
+    B = system.B @ model.u[0][:, None] if model.is_autonomous else system.B
+    F = np.empty((r, 0)) if system.deim is None else system.deim.matrix
+    first_B = size + r
+    first_F = first_B + B.shape[2]
+    first_C = first_F + F.shape[1]
+    counts = np.cumsum([1, len(system.E), len(system.A), len(B), len(system.C)])
+    table = np.zeros((counts[-1], size, first_C + model.n_outputs))
+    constant, of_E, of_A, of_B, of_C = np.split(table[:, :r], counts[:-1])
+    constant[..., first_F:first_C] = dt * F
+    of_E[..., :r] = of_E[..., size:first_B] = 0 if model.steady else system.E
+    of_A[..., :r] = -dt * system.A
+    of_B[..., first_B:first_F] = dt * B
+    of_C[..., first_C:] = system.C.mT
+    table[0, r:, r] = table[0, r:, first_B] = 1  # the extra state, if there is one
+    return table.mT.reshape(len(table), -1)
