@@ -1,6 +1,7 @@
 """The `rbcore` command: run, inspect and study."""
 
 import argparse
+import codecs
 import io
 import json
 import math
@@ -16,7 +17,7 @@ from tqdm import tqdm
 from rbcore.errors import FileError, RBError, RBWarning, SettingsError
 from rbcore.io.exports import export_history, export_rom
 from rbcore.io.model_file import load_model
-from rbcore.io.starter import starter_model_file
+from rbcore.io.model_file.starter import starter_model_file
 from rbcore.loop.greedy import Greedy, load_run
 from rbcore.settings import Settings, parse_setting
 from rbcore.studies.paper import paper_settings
@@ -117,7 +118,9 @@ def _report(run: Greedy, interrupted: bool) -> dict[str, Any]:
 
 def _inspect(arguments: argparse.Namespace) -> int:
     path = arguments.file
-    print(load_model(path) if path.suffix.lower() == ".toml" else starter_model_file(path))
+    # Where the output may pass through a code page, as on Windows, escapes keep a name that it cannot.
+    legacy = os.name == "nt" or codecs.lookup(sys.stdout.encoding or "utf-8").name != "utf-8"
+    print(load_model(path) if path.suffix.lower() == ".toml" else starter_model_file(path, legacy))
     return 0
 
 

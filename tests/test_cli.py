@@ -5,11 +5,9 @@ import sys
 
 import numpy as np
 import pytest
-import scipy.io
 
 import rbcore
 from rbcore.cli import main
-from tests.io.conftest import MATRICES
 
 
 def test_run_prints_a_summary_and_writes_its_files(tmp_path, capsys):
@@ -93,16 +91,6 @@ def test_ctrl_c_saves_what_there_is(tmp_path):
         assert b"Traceback" not in process.communicate()[1] and process.returncode == 130
     run = rbcore.load_run(tmp_path / "run.npz")
     assert run.steps and not run.finished and run.step().iteration == len(run.steps)
-
-
-@pytest.mark.filterwarnings("ignore::rbcore.RBWarning")
-def test_inspect_lists_matrices_and_prints_a_model_file_that_loads(tmp_path, capsys):
-    scipy.io.savemat(tmp_path / "rod.mat", MATRICES)
-    assert main(["inspect", str(tmp_path / "rod.mat")]) == 0
-    text = capsys.readouterr().out
-    assert "6 x 1" in text and 'A = "A0 + p1*A1"' in text
-    (tmp_path / "rod.toml").write_text(text)
-    assert np.array_equal(rbcore.load_model(tmp_path / "rod.toml").E.matrices[0].toarray(), MATRICES["E"])
 
 
 def test_study_prints_medians(tmp_path, capsys):

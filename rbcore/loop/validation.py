@@ -104,6 +104,8 @@ def _check_state(where: str, step: Step, model: Model) -> None:
         shape, kinds = (len(state.solved), *model.output_shape), "f" if model.frequency is None else "c"
         _check_array(f"{where}.solved_outputs", state.solved_outputs, shape, kinds)
     _check_array(f"{where}.too_small", state.too_small, (2,), kinds="iu")
+    for name, array in {**state.estimator, **state.sampler, "next_parts": state.next_parts}.items():
+        require(array.dtype.kind != "c", f"{name!r:.40} in {where}", "real")
     require(state.next_parts.shape in ((1,), (2,)), f"{where}.next_parts", "one or two errors")
 
 

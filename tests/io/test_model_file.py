@@ -54,6 +54,23 @@ def test_backslashes(write, tmp_path, path):
     assert_is_the_rod(rbcore.load_model(file))
 
 
+@pytest.mark.parametrize(
+    ("written", "path"),
+    [
+        (r'"runs\u2024\users\rod.mat"', "runs/u2024/users/rod.mat"),
+        (r'"runs\\ubeef.mat"', "runs/ubeef.mat"),
+        (r"'runs\udead\U00000041.mat'", "runs/udead/U00000041.mat"),
+        (r'"runs\udead.mat"', "runs/udead.mat"),
+        (r'"runs\\\u0436.mat"', "runs/ж.mat"),
+    ],
+)
+def test_a_backslash_before_u_is_a_folder_or_a_character_whichever_exists(write, tmp_path, written, path):
+    file = write('"rod.mat"', written)
+    (tmp_path / path).parent.mkdir(parents=True)
+    (tmp_path / "rod.mat").rename(tmp_path / path)
+    assert_is_the_rod(rbcore.load_model(file))
+
+
 def test_small_integers_logicals_and_turned_vectors(write):
     matrices = {"E": MATRICES["E"].astype(np.uint8), "A0": MATRICES["A0"].astype(np.int8)}
     matrices |= {"B": np.ones((1, N), bool), "C": MATRICES["C"].T.astype(np.uint8)}

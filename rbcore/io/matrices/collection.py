@@ -54,6 +54,7 @@ class Matrices(Mapping[str, Any]):
     """Asking for a matrix that cannot be used raises its FileError. Text files are parsed only then."""
 
     def __init__(self, sources: Iterable[Source], budget: Budget) -> None:
+        self.budget = budget
         self.unread: list[str] = []  #: why files that may hold any name could not be read
         self._entries: list[_Entry] = []
         self._claims: dict[str, list[_Entry]] = {}

@@ -2,18 +2,22 @@
 
 import ast
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import sparse
 
 from rbcore.errors import FileError, ModelError, suggest
-from rbcore.io import triangles
+from rbcore.io.files import Budget
 from rbcore.io.matrices import Matrices
-from rbcore.models.affine import as_matrix
+from rbcore.io.model_file import triangles
+from rbcore.io.model_file.blocks import Size, Terms, joined, sized
+from rbcore.io.model_file.document import number
+from rbcore.io.model_file.used import UsedMatrices
 from rbcore.models.expression import CONSTANTS, identifier, parse
+from rbcore.support.arrays import Array
 
-_Terms = list[tuple[ast.expr, Any]]
+_MAX_SIZE = 10_000_000  # of eye and zeros
 
 
 class TermReader:
@@ -21,52 +25,49 @@ class TermReader:
         """`texts` are all the expressions that will be read."""
         self._matrices = matrices
         self._parameters = [identifier(name) for name in parameters]
-        self._used: dict[str, Any] = {}
-        self._settled: set[str] = set()  # of which the user has said whether they are triangles
+        self.used = UsedMatrices(matrices)
+        self._size: Size = (None, None)  # of the expression that is being read
         matrices.number_together(name for text in texts for name in _names(text))
 
-    def __call__(self, label: str, text: str) -> list[tuple[str, Any]]:
+    def __call__(self, label: str, text: str, size: Size, scalars: bool = False) -> list[tuple[str, Any]]:
+        """`size` is what is known of the result's. With `scalars`, a number stands for a 1 × 1 matrix."""
         try:
             if "'" in text or "{" in text:
                 raise ModelError("Write a transpose as .T, and a cell as A[0], counted from 0.")
-            return [(ast.unparse(coefficient), matrix) for coefficient, matrix in self._terms(parse(text))]
+            self._size, node = size, parse(text)
+            terms = self._block(node) if scalars else self._terms(node)
+            terms = sized(terms, size) or joined([[[]]], size)
+            return [(ast.unparse(coefficient), matrix) for coefficient, matrix in terms]
         except ModelError as error:
-            raise ModelError(f"In {label} = {text[:80]!r}: {error}") from None
+            raise type(error)(f"In {label} = {text[:80]!r}: {error}") from None
 
-    def warnings(self) -> list[str]:
-        """About the matrices that were read. A file that holds one symmetric matrix whole holds all so."""
-        file = self._matrices.file
-        suspects = [n for n, m in self._used.items() if n not in self._settled and triangles.looks_halved(m)]
-        return [
-            f"{name} has entries on only one side of its diagonal. If it is one triangle of a symmetric "
-            f"matrix, write symmetric({name}). If it is meant so, write triangular({name})."
-            for name in suspects
-            if not any(file(n) == file(name) and triangles.is_whole(m) for n, m in self._used.items())
-        ]
+    def constant(self, label: str, text: str, size: Size) -> Array:
+        """The dense value of an expression without parameters."""
+        terms = [number(f"A coefficient of {label}", c) * matrix for c, matrix in self(label, text, size)]
+        if len({term.shape for term in terms}) > 1 or np.prod(terms[0].shape, dtype=float) > _MAX_SIZE:
+            raise ModelError(f"{label} has terms of the shapes {', '.join(str(t.shape) for t in terms)}.")
+        return sum(terms[1:], terms[0]).toarray()
 
-    def guesses(self) -> list[str]:
-        """How files that do not give their layout or size were read, in case the shapes do not fit."""
-        notes = []
-        for name, matrix in self._used.items():
-            table, size = self._matrices.table(name), " × ".join(map(str, matrix.shape))
-            if table is not None and len(table.numbers.first) == 3:
-                notes.append(
-                    f"{name} was read as triplets, of size {size}: a last line `rows columns 0` sets a "
-                    f"larger one, and table({name}) reads a plain table."
-                    if sparse.issparse(self._matrices[name])
-                    else f"{name} was read as a table of {size}; triplets({name}) reads rows of `i j value`."
-                )
-        return notes
-
-    def _terms(self, node: ast.expr) -> _Terms:
+    def _terms(self, node: ast.expr) -> Terms:
         if self._is_scalar(node):
             raise ModelError(f"{ast.unparse(node)!r} is a scalar, but every term needs a matrix.")
         name = ast.unparse(node)
         if name in self._matrices:
-            if name not in self._used:
-                self._used[name] = as_matrix(name, self._matrices[name])
-            return [(ast.Constant(1), self._used[name])]
+            return [(ast.Constant(1), self.used[name])]
         match node:
+            case ast.Name("I" | "eye") if not self._matrices.parts(name) and not self._matrices.unread:
+                return [(ast.Constant(1), None)]
+            case ast.Call(ast.Name("eye" | "zeros" as word), sizes, []):
+                return [(ast.Constant(1), _filled(word, sizes, self._matrices.budget))]
+            case ast.List(rows):
+                if not rows or not all(isinstance(row, ast.List) and row.elts for row in rows):
+                    raise ModelError("Write a block matrix row by row, as in [[A, B], [C, 0]].")
+                size, self._size = self._size, (None, None)  # a block within it has only its own
+                blocks = [[self._block(block) for block in cast(ast.List, row).elts] for row in rows]
+                self._size = size
+                stored = [m for row in blocks for block in row for _, m in block if m is not None]
+                self._matrices.budget.spend(sum(12 * m.nnz + 4 * m.shape[0] for m in stored), name[:40])
+                return joined(blocks, size)
             case ast.UnaryOp(ast.UAdd(), operand):
                 return self._terms(operand)
             case ast.UnaryOp(ast.USub(), operand):
@@ -85,18 +86,20 @@ class TermReader:
                     f"{name!r} is a product of two matrices. Multiply them beforehand and store the result."
                 )
             case ast.Call(ast.Name("symmetric" | "triangular" as word), [value], []):
-                self._settled |= _names(ast.unparse(value))
+                self.used.settled |= _names(ast.unparse(value))
                 change = triangles.completed if word == "symmetric" else lambda _, matrix: matrix
-                return [(c, change(ast.unparse(value), matrix)) for c, matrix in self._terms(value)]
+                return [(c, change(ast.unparse(value), matrix)) for c, matrix in self._alone(value)]
             case ast.Call(ast.Name("table" | "triplets" as word), [value], []):
-                return [(ast.Constant(1), as_matrix(name, self._laid_out(value, word)))]
+                return [(ast.Constant(1), self.used.laid_out(ast.unparse(value), word))]
             case ast.Attribute(value, "T"):
-                return [(c, matrix.T.tocsr()) for c, matrix in self._terms(value)]
+                self._size = self._size[::-1]
+                terms, self._size = self._terms(value), self._size[::-1]
+                return [(c, None if matrix is None else matrix.T.tocsr()) for c, matrix in terms]
             case ast.Subscript(value, index) if not self._matrices.parts(ast.unparse(value)):
                 # A vector counts as one row here, as it does for the user who writes C[0].
                 vector = getattr(self._matrices.get(ast.unparse(value)), "ndim", 2) == 1
                 return [
-                    (c, _select(m.T.tocsr() if vector else m, index, name)) for c, m in self._terms(value)
+                    (c, _select(m.T.tocsr() if vector else m, index, name)) for c, m in self._alone(value)
                 ]
             case ast.Name() | ast.Attribute() | ast.Subscript():
                 if parts := self._matrices.parts(name):
@@ -116,15 +119,21 @@ class TermReader:
             f"{name!r} is not affine: a matrix can only be scaled, added, transposed or indexed."
         )
 
-    def _laid_out(self, node: ast.expr, layout: str) -> Any:
-        name = ast.unparse(node)
-        table = self._matrices.table(name) if name in self._matrices else None
-        if table is None:
-            self._terms(node)  # names an unknown name, if that is the cause
-            raise ModelError(f"{layout}() takes the name of a text file that holds only rows of numbers.")
-        return table.dense() if layout == "table" else table.triplets()
+    def _block(self, node: ast.expr) -> Terms:
+        if not self._is_scalar(node):
+            return self._terms(node)
+        is_zero = isinstance(node, ast.Constant) and node.value == 0
+        return [] if is_zero else [(node, sparse.csr_array([[1.0]]))]
+
+    def _alone(self, node: ast.expr) -> Terms:
+        """Where the size of the whole says nothing about that of the part."""
+        size, self._size = self._size, (None, None)
+        terms, self._size = sized(self._terms(node), self._size), size
+        return terms
 
     def _is_scalar(self, node: ast.AST) -> bool:
+        if isinstance(node, ast.List) or getattr(getattr(node, "func", None), "id", "") in ("eye", "zeros"):
+            return False
         if isinstance(node, ast.Name):
             return node.id in self._parameters or (node.id in CONSTANTS and node.id not in self._matrices)
         return all(
@@ -139,6 +148,19 @@ def _names(text: str) -> set[str]:
     except ModelError:
         return set()
     return {ast.unparse(node) for node in nodes if isinstance(node, ast.Name | ast.Attribute | ast.Subscript)}
+
+
+def _filled(word: str, arguments: list[ast.expr], budget: Budget) -> Any:
+    sizes: list[Any] = [
+        argument.value if isinstance(argument, ast.Constant) else None for argument in arguments
+    ]
+    if len(sizes) not in (1, 2) or not all(type(size) is int and 0 < size <= _MAX_SIZE for size in sizes):
+        raise ModelError(f"{word} takes one or two whole numbers from 1 to {_MAX_SIZE:,}, as in {word}(3).")
+    rows, columns = sizes[0], sizes[-1]
+    budget.spend(16 * max(sizes), f"{word}({rows})")
+    return (
+        sparse.eye_array(rows, columns, format="csr") if word == "eye" else sparse.csr_array((rows, columns))
+    )
 
 
 def _times(coefficient: ast.expr, op: ast.operator, scalar: ast.expr) -> ast.expr:

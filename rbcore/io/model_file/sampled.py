@@ -1,0 +1,64 @@
+"""An input of a model file that is given by its values: in a table, as a matrix, or in the file itself."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from rbcore.errors import FileError, ModelError
+from rbcore.io.matrices import Matrices
+from rbcore.io.model_file.document import number, table_of
+from rbcore.io.model_file.terms import TermReader
+from rbcore.models.inputs import Samples
+from rbcore.support.arrays import Array
+
+
+def read_input(entry: Any, read: TermReader, open_file: Callable[[str], Matrices]) -> Any:
+    """What `Time` takes. A number or an expression in t stays as it is."""
+    if isinstance(entry, str) and re.search(r"(?i)\.(csv|tsv|txt|dat)$", entry.strip()):
+        entry = {"file": entry.strip()}
+    if not isinstance(entry, dict):
+        return entry
+    keys = table_of("the input", entry, (), ("file", "times", "values"))
+    if set(keys) == {"file"} and isinstance(keys["file"], str):
+        return _from_file(keys["file"], open_file(keys["file"]))
+    if "file" in keys or "values" not in keys:
+        raise ModelError('A sampled input is { file = "u.csv" }, or has values and, if need be, their times.')
+    values = _array("values", keys["values"], read)
+    if "times" not in keys:
+        return _several(values.T if len(values) == 1 else values)
+    times = _array("times", keys["times"], read)
+    times = times.ravel() if 1 in times.shape else times
+    return Samples(times, values if len(values) == len(times) else values.T)
+
+
+def _from_file(path: str, matrices: Matrices) -> Any:
+    """Times in the first column, and an input in each of the others. A lone column has a value a time."""
+    if len(matrices) > 1:
+        raise FileError(f"{path} holds several arrays, but an input's file is one table.")
+    (name,) = matrices
+    table = matrices.table(name)
+    rows: Any = matrices[name] if table is None else table.dense()
+    rows = rows.toarray() if sparse.issparse(rows) else np.asarray(rows).reshape(len(rows), -1)
+    try:
+        return _several(rows) if rows.shape[1] == 1 else Samples(rows[:, 0], rows[:, 1:])
+    except ModelError as error:
+        raise ModelError(f"In {path}, whose first column is the time: {error}") from None
+
+
+def _several(values: Array) -> Array:
+    if len(values) < 2:
+        raise ModelError("A sampled input needs a value for each time. Write a constant one as a number.")
+    return values
+
+
+def _array(key: str, given: Any, read: TermReader) -> Array:
+    label = f"the input's {key}"
+    if isinstance(given, str):
+        return read.constant(label, given, (None, None))
+    rows = [row if isinstance(row, list) else [row] for row in given] if isinstance(given, list) else []
+    if len({len(row) for row in rows}) != 1:
+        raise ModelError(f"Give {label} as the name of a matrix, or as a list of numbers or of equal rows.")
+    return np.array([[number(f"Each of {label}", value) for value in row] for row in rows])

@@ -1,0 +1,54 @@
+"""The stored matrices that a model uses, and what is doubtful in how they were read."""
+
+from typing import Any
+
+from scipy import sparse
+
+from rbcore.errors import ModelError
+from rbcore.io.matrices import Matrices
+from rbcore.io.model_file import triangles
+from rbcore.models.affine import as_matrix
+
+
+class UsedMatrices:
+    def __init__(self, matrices: Matrices) -> None:
+        self._matrices = matrices
+        self._used: dict[str, Any] = {}
+        self.settled: set[str] = set()  #: of which the model file says whether they are triangles
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._used:
+            self._used[name] = as_matrix(name, self._matrices[name])
+        return self._used[name]
+
+    def laid_out(self, name: str, layout: str) -> Any:
+        """Read as a "table" or as "triplets", whatever it looks like."""
+        table = self._matrices.table(name) if name in self._matrices else None
+        if table is None:
+            raise ModelError(f"{layout}() takes the name of a text file that holds only rows of numbers.")
+        return as_matrix(name, table.dense() if layout == "table" else table.triplets())
+
+    def warnings(self) -> list[str]:
+        """About the matrices that were read. A file that holds one symmetric matrix whole holds all so."""
+        file = self._matrices.file
+        suspects = [n for n, m in self._used.items() if n not in self.settled and triangles.looks_halved(m)]
+        return [
+            f"{name} has entries on only one side of its diagonal. If it is one triangle of a symmetric "
+            f"matrix, write symmetric({name}). If it is meant so, write triangular({name})."
+            for name in suspects
+            if not any(file(n) == file(name) and triangles.is_whole(m) for n, m in self._used.items())
+        ]
+
+    def guesses(self) -> list[str]:
+        """How files that do not give their layout or size were read, in case the shapes do not fit."""
+        notes = []
+        for name, matrix in self._used.items():
+            table, size = self._matrices.table(name), " × ".join(map(str, matrix.shape))
+            if table is not None and len(table.numbers.first) == 3:
+                notes.append(
+                    f"{name} was read as triplets, of size {size}: a last line `rows columns 0` sets a "
+                    f"larger one, and table({name}) reads a plain table."
+                    if sparse.issparse(self._matrices[name])
+                    else f"{name} was read as a table of {size}; triplets({name}) reads rows of `i j value`."
+                )
+        return notes
