@@ -43,7 +43,8 @@ def triplets(A):
 
 
 def harwell_boeing(path, A):
-    head = f"title\n 0 0 0 0\nrua {A.shape[0]} {A.shape[0]} {A.nnz} 0\n(1I9) (10I8) (5E14.8)\n"  # the values touch
+    """With values that touch, which is the slower case."""
+    head = f"title\n 0 0 0 0\nrua {A.shape[0]} {A.shape[0]} {A.nnz} 0\n(1I9) (10I8) (5E14.8)\n"
     indices = ("%9d\n", A.indptr + 1), ("%8d" * 10 + "\n", A.indices.reshape(-1, 10) + 1)
     write_text(path, head, *indices, ("%14.8E" * 5 + "\n", A.data.reshape(-1, 5)))
 
