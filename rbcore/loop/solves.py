@@ -9,8 +9,9 @@ from rbcore.loop.step import Step
 from rbcore.models.solution import Solution
 from rbcore.reduction.bases import SNAPSHOT_ACCURACY
 from rbcore.reduction.span import Span
-from rbcore.support.arrays import Array
+from rbcore.support.arrays import Array, distinct
 from rbcore.support.clock import Clock
+from rbcore.support.parallel import in_order
 
 
 class FullSolves:
@@ -39,19 +40,27 @@ class FullSolves:
         return Sample(mu, snapshots, solution, self._clock)
 
     def outputs(self, points: Array) -> Array:
-        known = self._outputs
-        return np.array(
-            [known[key] if (key := tuple(mu)) in known else self.solve(mu).outputs for mu in points]
-        )
+        new = [mu for mu in distinct(points) if tuple(mu) not in self._outputs]
+        with self._clock("solve"):
+            solved = in_order(lambda mu: self._bounded(mu).outputs, new, self._span.model.suits_threads)
+            for mu, outputs in zip(new, solved, strict=True):
+                self._keep(mu, outputs)
+        return np.array([self._outputs[tuple(mu)] for mu in points])
 
     def solve(self, mu: Array) -> Solution:
-        model = self._span.model
         with self._clock("solve"):
-            solution = model.solve(mu)
-            solution.check_bounded()
-        self._outputs.setdefault(tuple(mu), solution.outputs)
-        self.scale = max(self.scale, float(abs(solution.outputs).max()))
+            solution = self._bounded(mu)
+        self._keep(mu, solution.outputs)
         return solution
+
+    def _bounded(self, mu: Array) -> Solution:
+        solution = self._span.model.solve(mu)
+        solution.check_bounded()
+        return solution
+
+    def _keep(self, mu: Array, outputs: Array) -> None:
+        self._outputs.setdefault(tuple(mu), outputs)
+        self.scale = max(self.scale, float(abs(outputs).max()))
 
     def new(self) -> tuple[Array, Array]:
         """The points (S, d) that no earlier step has solved, and their outputs."""

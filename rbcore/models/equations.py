@@ -16,6 +16,7 @@ from rbcore.models.factor import Factorizer
 from rbcore.models.frequency import Frequency
 from rbcore.models.grid import Grid
 from rbcore.models.nonlinearity import Nonlinearity, Source
+from rbcore.models.own_solver import Solver
 from rbcore.models.time import Time
 from rbcore.support.arrays import Array
 
@@ -47,6 +48,7 @@ class Equations:
         )
         self.name, self.nonlinearity, self.grid = name, nonlinearity, grid
         self.time, self.frequency = time, frequency
+        self.solver: Solver | None = None
         self.domain = domain = Domain(parameters if frequency is None else frequency.added_to(parameters))
         self.A = Affine("A", A, domain) if K is None else Affine("K", K, domain).negated()
         self.n = n = self.A.shape[0]
@@ -151,7 +153,12 @@ class Equations:
 
     @cached_property
     def factorizer(self) -> Factorizer:
-        return Factorizer(self.step_terms)
+        return Factorizer(self.step_terms, self.solver)
+
+    @property
+    def suits_threads(self) -> bool:
+        """Whether independent solves should share the cores. A user's f may not expect two calls at once."""
+        return self.nonlinearity is None and self.factorizer.suits_threads
 
     def nonlinear_terms(self, states: Array, mu: Array) -> Array:
         """f (S, n) at `states` (S, n) and one point."""

@@ -1,29 +1,28 @@
 """Factor a weighted sum of sparse matrices with the fastest solver that its pattern allows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import LinAlgError, lapack
-from scipy.sparse.csgraph import reverse_cuthill_mckee, structural_rank
-from scipy.sparse.linalg import splu
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from rbcore.errors import SolverError
-from rbcore.support.arrays import Array
-
-#: solve(b, transposed) for b (n,), which is complex if the weights are. The transpose is not conjugated.
-Solve = Callable[[Array, bool], Array]
+from rbcore.models.own_solver import Solver, own_solve
+from rbcore.models.sparse_lu import SparseLU
+from rbcore.support.arrays import Array, Solve
 
 # Half-bandwidths up to which LAPACK's banded solvers beat SuperLU on 2-D meshes.
 _CHOLESKY_BAND = 120
 _LU_BAND = 30
+_THREADS_FROM = 10_000
 _SINGULAR_CONDITION = 1e13
 
 
 class Factorizer:
     """Analyses the joint pattern of the matrices once; each call factors Σ w_q M_q."""
 
-    def __init__(self, matrices: Sequence[sparse.csr_array]) -> None:
+    def __init__(self, matrices: Sequence[sparse.csr_array], solver: Solver | None = None) -> None:
+        self._solver = solver
         self.n = n = matrices[0].shape[0]
         terms = [matrix.tocoo() for matrix in matrices]
         keys = np.concatenate([term.col.astype(np.int64) * n + term.row for term in terms])
@@ -38,7 +37,13 @@ class Factorizer:
         if self._order is not None:
             self._i, self._j = self._rank[self._rows], self._rank[self._cols]
         self.band = int(abs(self._i - self._j).max(initial=0))
+        self._sparse_lu = SparseLU(self._rows, self._cols, n, all(self.symmetric))
         self._probe = np.random.default_rng(0).uniform(0.5, 1.5, n)
+
+    @property
+    def suits_threads(self) -> bool:
+        """Whether solves are long and leave Python's lock. A user's solver may not expect two threads."""
+        return self._solver is None and self.n >= _THREADS_FROM and self.band > _LU_BAND
 
     def __call__(self, weights: Array) -> Solve:
         """Raises LinAlgError if the matrix is singular to working precision."""
@@ -51,6 +56,8 @@ class Factorizer:
         return solve
 
     def _factor(self, data: Array) -> Solve:
+        if self._solver is not None:
+            return own_solve(self._solver, self._sparse_lu.matrix(data), all(self.symmetric))
         real = data.dtype.kind != "c"
         if real and self.band <= 1 and self.n > 2:
             return self._reordered(self._tridiagonal(data))
@@ -109,30 +116,6 @@ class Factorizer:
         if info:
             raise LinAlgError("singular")
         return lambda b, transposed: solve(factor, band, band, b, pivots, trans=int(transposed))[0]
-
-    def _sparse_lu(self, data: Array) -> Solve:
-        matrix = sparse.csc_array((data, (self._rows, self._cols)), shape=(self.n, self.n))
-        # This ordering halves the fill on meshes, but only while the pivots stay on the diagonal.
-        dominant = (abs(matrix.diagonal()) >= 0.1 * abs(matrix).max(axis=0).toarray().ravel()).mean() > 0.9
-        mesh = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.01, "options": {"SymmetricMode": True}}
-        mesh["panel_size"] = 4  # faster than the default on meshes
-        try:
-            factor = splu(matrix, **(mesh if dominant else {}))
-        except (RuntimeError, SystemError, MemoryError) as error:
-            raise _failure(error, matrix) from error
-        symmetric = all(self.symmetric)  # then either solve will do, and the transposed one is faster
-        return lambda b, transposed: factor.solve(b, "T" if transposed or symmetric else "N")
-
-
-def _failure(error: Exception, matrix: sparse.csc_array) -> Exception:
-    """What an error of SuperLU means. It has one type for most causes, and tells them apart in words."""
-    said = " ".join(str(error).split())
-    if isinstance(error, MemoryError) or any(word in said.lower() for word in ("alloc", "memory")):
-        return SolverError(f"There is not enough memory to factor the matrix of {matrix.shape[0]:,} rows.")
-    matrix.eliminate_zeros()
-    if "singular" in said or structural_rank(matrix) < matrix.shape[0]:
-        return LinAlgError("singular")
-    return SolverError(f"SuperLU could not factor the matrix of {matrix.shape[0]:,} rows: {said}")
 
 
 def is_symmetric(matrix: sparse.csr_array) -> bool:

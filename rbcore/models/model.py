@@ -8,11 +8,12 @@ from scipy import sparse
 
 from rbcore.errors import ModelError, SingularError
 from rbcore.models.equations import Equations
-from rbcore.models.factor import Solve
 from rbcore.models.kinds import KINDS
+from rbcore.models.own_solver import Solver
 from rbcore.models.solution import Solution
 from rbcore.models.time import Time
-from rbcore.support.arrays import Array
+from rbcore.support.arrays import Array, Solve
+from rbcore.support.parallel import in_order
 from rbcore.support.summary import Summary
 from rbcore.support.threads import single_blas_thread
 
@@ -41,8 +42,8 @@ class Model(Equations, Summary):
         """y (P, K + 1, m), t = 0 included, or H(iω) (P, m, inputs). One point (d,) drops the first axis."""
         points, single = self.domain.as_points(mu)
         outputs = np.empty((len(points), *self.output_shape), float if self.frequency is None else complex)
-        for index, point in enumerate(points):
-            outputs[index] = self.solve(point).outputs
+        for index, y in enumerate(in_order(lambda mu: self.solve(mu).outputs, points, self.suits_threads)):
+            outputs[index] = y
         return outputs[0] if single else outputs
 
     def mass_weights(self, points: Array) -> Array:
@@ -79,6 +80,15 @@ class Model(Equations, Summary):
         if self.nonlinearity is not None:
             left.eliminate_zeros()
             model.nonlinearity = self.nonlinearity.transformed(left.indices, left.data, right.diagonal())
+        return model
+
+    def with_solver(self, solver: Solver) -> "Model":
+        """The same model with your own factorisation: `solver(matrix)` returns a function from b to x."""
+        if not callable(solver):
+            raise ModelError(f"A solver is a function of a sparse matrix, not {solver!r:.60}.")
+        model = copy.copy(self)
+        vars(model).pop("factorizer", None)
+        model.solver = solver
         return model
 
     def with_time(self, time: Time) -> "Model":

@@ -3,14 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rbcore.errors import UnstableError
 from rbcore.models.equations import Equations
-from rbcore.models.factor import Solve
-from rbcore.support.arrays import Array
+from rbcore.support.arrays import Array, Solve
+from rbcore.support.parallel import in_order
 
 _UNSTABLE_GROWTH = 1e4
 
@@ -27,7 +28,7 @@ class Solution(ABC):
     def __init__(self, model: Equations, mu: Array, factor: Callable[[Array], Solve]) -> None:
         self.model, self.mu = model, mu
         self._B, self._C = model.B.at(mu), model.C.at(mu)
-        self._factor, self._solve = factor, factor(mu)
+        self._factor = factor
         with np.errstate(all="ignore"):
             self.weights, self.vectors, outputs = self._compute()
             self.outputs = model.with_feedthrough(outputs[None], mu[None])[0]
@@ -70,6 +71,14 @@ class Solution(ABC):
     def snapshots(self) -> Array:
         """The states (S, n); in time, those after t = 0."""
         return self._snapshot(slice(None))
+
+    @cached_property
+    def _solve(self) -> Solve:
+        return self._factor(self.mu)
+
+    def _for_each_output(self, dual: Callable[[Array], Any]) -> Array:
+        """`dual` of each row of C, stacked."""
+        return np.array(list(in_order(dual, self._C.toarray(), self.model.suits_threads)))
 
     def _snapshot(self, index: int | slice) -> Array:
         return self.vectors[index] if self.weights is None else self.weights[index] @ self.vectors

@@ -1,11 +1,14 @@
 """Small helpers for arrays, shared by all layers."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+#: solve(b, transposed) for b (n,), which is complex if the matrix is. The transpose is not conjugated.
+Solve = Callable[[Array, bool], Array]
 
 
 def frozen(values: ArrayLike) -> Array:

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import rbcore
-from rbcore.models import factor
+from rbcore.models import sparse_lu
 from tests.models.structures import chain, shaken_chain
 from tests.systems import cubic, rod
 
@@ -93,7 +93,7 @@ def test_a_failure_of_superlu_is_not_called_singular(error, message, monkeypatch
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr(factor, "splu", fail)
+    monkeypatch.setattr(sparse_lu, "splu", fail)
     with pytest.raises(rbcore.RBError, match=message):
         rbcore.Greedy(wide_model()).step()
 

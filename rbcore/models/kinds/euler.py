@@ -8,11 +8,13 @@ from scipy import sparse
 from scipy.linalg.blas import daxpy
 
 from rbcore.models.equations import Equations
-from rbcore.models.krylov import krylov_sums
+from rbcore.models.krylov import best_stretch, krylov_sums
 from rbcore.models.solution import Solution, Solved
-from rbcore.support.arrays import Array
+from rbcore.support.arrays import Array, Solve
+from rbcore.support.parallel import in_order
 
 _KRYLOV_FROM = 20_000  # n times the bandwidth; below it a solve is cheaper than Arnoldi's bookkeeping
+_STRETCH_FROM = 10_000  # states from which a run is mostly full solves
 
 
 class Euler(Solution):
@@ -29,22 +31,32 @@ class Euler(Solution):
         assert model.time is not None
         self._mass, self._dt_B = model.E.at(self.mu), model.dt * self._B
         self._times_mass, self._every = _product(self._mass), model.time.snapshot_every
-        return self._by_krylov() or self._by_marching()
+        self._stretched: Solve | None = None
+        if not model.is_autonomous or model.n * model.factorizer.band < _KRYLOV_FROM:
+            return self._by_marching()
+        return self._by_stretched_krylov() or self._by_krylov(self._solve) or self._by_marching()
 
     def duals(self, count: int) -> Array:
-        """ψ_0 = L⁻ᵀ Cᵀ and ψ_{k+1} = L⁻ᵀ Eᵀ ψ_k with L = E − Δt A, as (count, m, n)."""
+        """ψ_0 = L⁻ᵀ Cᵀ and ψ_{k+1} = L⁻ᵀ Eᵀ ψ_k, as (count, m, n).
+
+        A longer step spans them as well, and serves if that is what was factored. A single one is exact.
+        """
         times_mass = _product(self._mass.T)
-        duals = np.empty((count, *self._C.shape))
-        for output, rhs in enumerate(self._C.toarray()):
-            for k in range(count):
-                duals[k, output] = self._solve(rhs, True)
-                rhs = times_mass(duals[k, output])
-        return duals
+        solve = self._stretched if self._stretched and count > 1 else self._solve
+
+        def trajectory(row: Array) -> list[Array]:
+            duals = [solve(row, True)]
+            while len(duals) < count:
+                duals.append(solve(times_mass(duals[-1]), True))
+            return duals
+
+        return self._for_each_output(trajectory).swapaxes(0, 1)
 
     def tangents(self) -> Array:
         """(Q_A + Q_B, n): how a step from the last state responds to each term of A and of B."""
-        loads = self._loads(self._snapshot(-1), self.model.u[-1])
-        return np.array([self._solve(self.model.dt * load, False) for load in loads])
+        model, solve = self.model, self._stretched or self._solve
+        loads = [model.dt * load for load in self._loads(self._snapshot(-1), model.u[-1])]
+        return np.array(list(in_order(lambda load: solve(load, False), loads, model.suits_threads)))
 
     def growth(self) -> float:
         """1 where the solution is not growing, and for nonlinear models, whose linear part says little."""
@@ -58,12 +70,26 @@ class Euler(Solution):
                 break
         return float(np.linalg.norm(x))
 
-    def _by_krylov(self) -> tuple[Array, Array, Array] | None:
-        model, x0 = self.model, self.model.x0
-        if not model.is_autonomous or model.n * model.factorizer.band < _KRYLOV_FROM:
+    def _by_stretched_krylov(self) -> Solved | None:
+        """The same trajectory from the matrix of a longer step, in about half the solves."""
+        model, point = self.model, self.mu[None]
+        stretch = best_stretch(len(model.u))
+        if model.n < _STRETCH_FROM or stretch <= 1:
             return None
-        first = self._solve(self._times_mass(x0) + self._dt_B @ model.u[0], False) - x0
-        found = krylov_sums(lambda x: self._solve(self._times_mass(x), False), first, len(model.u))
+        weights = np.hstack([model.E.weights(point), -stretch * model.dt * model.A.weights(point)])
+        try:
+            solve = model.factorizer(weights[0])
+        except np.linalg.LinAlgError:
+            return None
+        solved = self._by_krylov(solve, stretch)
+        self._stretched = solve if solved else None
+        return solved
+
+    def _by_krylov(self, solve: Solve, stretch: float = 1.0) -> Solved | None:
+        model, x0 = self.model, self.model.x0
+        # Δt (A x0 + B u), solved for, without the product of a stiff A.
+        first = solve(self._times_mass(x0) / stretch + self._dt_B @ model.u[0], False) - x0 / stretch
+        found = krylov_sums(lambda x: solve(self._times_mass(x), False), first, len(model.u), stretch)
         if found is None:
             return None
         weights, vectors = found

@@ -4,9 +4,8 @@ import numpy as np
 
 from rbcore.errors import SingularError
 from rbcore.models.equations import Equations
-from rbcore.models.factor import Solve
 from rbcore.models.solution import Solution, Solved
-from rbcore.support.arrays import Array
+from rbcore.support.arrays import Array, Solve
 
 _SUSPECT_DAMPING = 1e-6  # a pole that seems to have less is looked at more closely
 _NO_DAMPING = 1e-10
@@ -34,7 +33,7 @@ class Harmonic(Solution):
         return None, _parts(self.states), self._C @ self.states.T
 
     def duals(self, count: int) -> Array:
-        duals = np.array([self._solve(row, True) for row in self._C.toarray().astype(complex)])
+        duals = self._for_each_output(lambda row: self._solve(row.astype(complex), True))
         return np.array([duals.real, duals.imag])
 
     def tangents(self) -> Array:

@@ -52,8 +52,11 @@ class Newmark(Solution):
         """States from all over the step response of the transposed system to each row of C."""
         rest, steps = np.zeros(self.model.n), len(self.model.u)
         every = -(-steps // (_DUAL_SAMPLES * count))
-        marches = (self._march(rest, rest, repeat(row, steps), True) for row in self._C.toarray())
-        return np.stack([list(islice(march, 0, None, every)) for march in marches], axis=1)
+
+        def response(row: Array) -> list[Array]:
+            return list(islice(self._march(rest, rest, repeat(row, steps), True), 0, None, every))
+
+        return self._for_each_output(response).swapaxes(0, 1)
 
     def tangents(self) -> Array:
         """How a step from the last state responds to each term of K and of B."""

@@ -24,7 +24,7 @@ class Steady(Solution):
         return None, x, x[:, watched] @ self._C.toarray()[:, watched].T
 
     def duals(self, count: int) -> Array:
-        return np.array([[self._solve(row, True) for row in self._C.toarray()]])
+        return self._for_each_output(lambda row: self._solve(row, True))[None]
 
     def tangents(self) -> Array:
         return np.array([self._solve(load, False) for load in self._loads(self.vectors[0], self.model.u[0])])
