@@ -86,6 +86,7 @@ def decode(data: bytes) -> tuple[str, bool]:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    data = data.removeprefix(codecs.BOM_UTF8)
     try:
         text, guessed = data.decode(encoding), False
     except UnicodeDecodeError:

@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 from typing import Any
 
-from rbcore.errors import FileError
+from rbcore.errors import FileError, warn
 from rbcore.io.files import csv_text, decode, read_bytes, reading, writing
 from rbcore.settings import Settings
 from rbcore.studies.keys import ADDED
@@ -26,7 +26,7 @@ class ResultsFile:
 
     def read(self) -> dict[str, dict[str, Any]]:
         """The results by key. Starts the file, adds the columns that it lacks, and drops a cut last line."""
-        text = decode(read_bytes(self.path))[0] if self.path.exists() else ""
+        text, guessed = decode(read_bytes(self.path)) if self.path.exists() else ("", False)
         with reading(str(self.path)):
             spaced = ", " in text.partition("\n")[0]  # by some editor; otherwise a cell's blanks are its own
             rows = [
@@ -53,6 +53,8 @@ class ResultsFile:
                     f"{self.path}, row {number}, was changed since the study wrote it: {error}."
                 ) from None
             lines.append([csv_text(cells[name]) if name in _TEXTS else cells[name] for name in self.columns])
+        if guessed:
+            warn(f"{self.path} was not UTF-8, so it was read as Windows-1252. Check the names in it.", 3)
         with writing(self.path) as file:
             file.write(_lines(lines))
         return results

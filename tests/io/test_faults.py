@@ -119,10 +119,11 @@ def test_bad_files_that_are_not_used_stop_nothing():
         "cut_zip": b"PK\3\4",
         "cut_mtx_gz": gzip.compress(b"%%MatrixMarket matrix array real general\n1 1\n1")[:-9],
         "vast_mtx_gz": gzip.compress(bytes(2 * 10**7)),
+        "A_mat": b"# name: A\n# type: matrix\n# rows: 1249800\n# columns: 1\n1\n",  # nearly all of the limit
         "objects_npy": writers.saved(np.save, sparse.eye_array(2)),
         "K_txt": b"Notes on K",
     }
-    assert_has(upload(**bad), -K)
+    assert_has(upload(K_npy=None, K_csv=writers.saved(np.savetxt, K, fmt="%.99f"), **bad), -K)
     with pytest.raises(rbcore.FileError, match=r"holds 'KK'. Did you mean 'K'.*old.mat"):
         upload("-p*KK", **bad)
 

@@ -89,6 +89,8 @@ def test_layouts(text, expected):
         ("1 1 4,5\n2 2 1,5", "line 1: .* not one number"),
         ("1,2,3\n4,,6", "line 2: .* empty cell"),
         ("1,2,3\n4,5\n6,7,8", "line 2: expected 3"),
+        ("1,2\n#DIV/0!,4\n5,6.5", "line 2"),
+        ("#N/A;2\n3;4", "line 1"),
         ("NA,2\n3,4", "line 1"),
         ("1.5,5%\n3,4", "line 1"),
         ("0,1,2,3\n0.5,0,0,0", "header=False"),

@@ -56,6 +56,7 @@ class Matrices(Mapping[str, Any]):
     def __init__(self, sources: Iterable[Source], budget: Budget) -> None:
         self.budget = budget
         self.unread: list[str] = []  #: why files that may hold any name could not be read
+        self._wasted = 0
         self._entries: list[_Entry] = []
         self._claims: dict[str, list[_Entry]] = {}
         self._labels = np.zeros(0, np.int64)
@@ -122,7 +123,7 @@ class Matrices(Mapping[str, Any]):
         return first
 
     def _scan(self, source: Source, budget: Budget) -> list[_Entry]:
-        file = source.name
+        file, before = source.name, budget.used
         try:
             Budget(budget.limit).spend(source.unpacked, file)
             reader = reader_for(file, source.suffix, source.head())
@@ -134,6 +135,9 @@ class Matrices(Mapping[str, Any]):
             with reading(file):
                 found = list(reader(file, source.read(budget), budget))
         except FileError as error:
+            # Its memory is free again, and so is its share of the limit, unless such files are many.
+            self._wasted += budget.used - before
+            budget.used = before if self._wasted <= 2 * budget.limit else budget.used
             # Notes in `K.txt` are no rival of `K.npy`.
             kind = _OTHER if SUFFIX.match(source.suffix) and source.suffix != ".txt" else _SPARE
             names = {name: max(claim, kind) for name, claim in _file_names(source.base, False).items()}

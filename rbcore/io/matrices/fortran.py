@@ -12,7 +12,7 @@ from rbcore.support.arrays import Array
 
 _FORMAT = re.compile(
     r"\((?:(?P<scale>[-+]?\d)P,?)?(?P<repeat>[1-9]\d{0,3})?\(?(?:(?P<skip>\d)X,)?(?:(?P<inner>[-+]?\d)P,?)?"
-    r"(?P<letter>[IFDG]|E[SN]?)(?P<width>[1-9]\d?)(?:\.(?P<decimals>\d\d?)(?:E\d)?)?\)?\)"
+    r"(?P<letter>[IFDG]|E[SN]?)(?P<width>[1-9]\d?)(?:\.(?P<decimals>\d\d?)(?:E\d)?)?(?:,(?P<after>\d)X)?\)?\)"
 )
 
 
@@ -23,6 +23,7 @@ class Format:
     letter: str
     decimals: int
     scale: int
+    after: int  #: blanks at the end of each field, which count towards its width
 
     @classmethod
     def parse(cls, file: str, text: str) -> "Format":
@@ -32,8 +33,8 @@ class Format:
                 f"{file}, line 4: the Fortran format {text!r} is not one like (4E20.12) or (8I10)."
             )
         part = {key: int(value or 0) for key, value in match.groupdict().items() if key != "letter"}
-        width, scale = part["width"] + part["skip"], part["scale"] or part["inner"]
-        return cls(part["repeat"] or 1, width, match["letter"], part["decimals"], scale)
+        width, scale = part["width"] + part["skip"] + part["after"], part["scale"] or part["inner"]
+        return cls(part["repeat"] or 1, width, match["letter"], part["decimals"], scale, part["after"])
 
     def lines(self, count: int) -> int:
         return -(-count // self.repeat)
@@ -61,7 +62,7 @@ class Format:
             ).rstrip()  # cards are numbered there
             fields = [line[start : start + self.width] for start in range(0, length, self.width)]
             joined = re.sub(rb"(?<=[EeDd]) (?=\d)", b"+", b" ".join(fields))
-            if len(line) != length or len(joined.split()) != len(fields):
+            if len(line) != length - self.after or len(joined.split()) != len(fields):
                 raise FileError(
                     f"{file}, line {first_line + index}: {line[:60].decode(errors='replace')!r} is not "
                     f"{len(fields)} numbers of {self.width} characters each, as the header says."

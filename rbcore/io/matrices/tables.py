@@ -17,7 +17,8 @@ from rbcore.io.matrices.assembly import from_triplets
 from rbcore.io.matrices.numbers import Numbers, is_number, is_whole, plain, read_numbers
 from rbcore.support.arrays import Array
 
-_COMMENT = rb"[#%]|\*\*"
+#: A spreadsheet's #DIV/0!, #N/A or #### in a row's first cell must not turn that row into a comment.
+_COMMENT = rb"#(?![^\s,;]+[!?](?![^\s,;])|(?:N/?[AV]|#+)[,;\t]|N/A)|%|\*\*"
 _MAX_HEADINGS = 5
 
 
