@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbcore.estimators.protocol import Estimator
+from rbcore.estimators.protocol import Estimator, Reference, StepEstimator
 from rbcore.loop import growth
 from rbcore.loop.solves import FullSolves
 from rbcore.loop.step import State, Step
@@ -29,7 +29,7 @@ class Meter:
 
 @dataclass(frozen=True)
 class MeteredEstimator:
-    estimator: Estimator
+    estimator: StepEstimator
     meter: Meter
 
     def __call__(self, points: Array) -> Array:
@@ -40,6 +40,10 @@ class MeteredEstimator:
     def parts(self, mu: Array, error: float) -> Array:
         with self.meter.clock("sweep"):
             return self.estimator.parts(mu, error)
+
+    @property
+    def reference(self) -> Reference:
+        return self.estimator.reference
 
 
 class Context:
@@ -71,7 +75,7 @@ class Context:
             before.next_parts, before.bases.sizes, before.too_small, self.tol, self.solves.scale, single
         )
 
-    def metered(self, estimator: Estimator) -> Estimator:
+    def metered(self, estimator: StepEstimator) -> StepEstimator:
         return MeteredEstimator(estimator, self.meter)
 
     def request(self, estimator: Estimator) -> Request:
@@ -88,9 +92,10 @@ class Context:
             solved,
         )
 
-    def check(self, bases: Bases, estimator: Estimator) -> Check:
+    def check(self, bases: Bases, estimator: StepEstimator) -> Check:
         return Check(
             system=project(self.span, bases.V, bases, bases.deim_size),
+            richer=estimator.reference.system,
             estimate=estimator,
             full_outputs=self.solves.outputs,
             tol=self.tol,

@@ -29,4 +29,6 @@ def _from_format_1(tree: dict[str, Any], arrays: Mapping[str, Array]) -> Stored:
     tree["settings"] |= {"scouts": 0}
     for step in tree["steps"]:
         step |= {"scouts": no_points, "scout_estimates": no_values}
+        if step["verification"] is not None:
+            step["verification"] |= {"hunted": no_points, "hunted_estimates": no_values}
     return tree, ChainMap(blanks, cast(Any, arrays))

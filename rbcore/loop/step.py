@@ -48,11 +48,13 @@ class Seconds:
 
 @dataclass(frozen=True, eq=False)
 class Verification:
-    """The check before a stop: a sweep of the fine set, then, if that passes, a few full solves."""
+    """The check before a stop: a sweep of the fine set, a hunt for peaks, then a few full solves."""
 
     #: (P, d): the fine set and any peaks found between its points; only a part if that part failed
     swept: Array
     swept_estimates: Array  #: (P,)
+    hunted: Array  #: (H, d): all points tried in the hunt for those peaks, in order; none if the sweep failed
+    hunted_estimates: Array  #: (H,)
     points: Array  #: (S, d) where the true error was measured; none if the sweep failed
     estimates: Array  #: (S,)
     errors: Array  #: (S,)

@@ -1,10 +1,11 @@
 """The verified stop: trust neither the coarse set nor, blindly, the estimator."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rbcore.loop.hunt import Hunt
 from rbcore.loop.step import Verification
 from rbcore.models.domain import Domain
 from rbcore.models.solution import output_error
@@ -12,14 +13,12 @@ from rbcore.reduction import sweep
 from rbcore.reduction.system import ReducedSystem
 from rbcore.sampling.adaptive import spread_out
 from rbcore.sampling.points import farthest
-from rbcore.support.arrays import Array, distinct, is_among
+from rbcore.support.arrays import Array, is_among
 
 MAX_FAILING = 8  # points that one failed sweep puts into the coarse set
 
 _STRICT_CHECKS = 2
 _SPLIT_FROM, _FIRST_SHARE = 200, 1 / 8  # a fine set this large has this share swept first
-_CLIMBERS, _TRIES, _RADII = 8, 8, (0.4, 0.2, 0.1, 0.04)
-_DENSE_LEVELS = 16  # points an axis from which the fine set leaves no gaps worth searching
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,7 @@ class Check:
     """A ROM to verify, and all that it is checked against."""
 
     system: ReducedSystem
+    richer: ReducedSystem  #: the best that the estimator knows; it may have resonances that `system` lacks
     estimate: Callable[[Array], Array]
     full_outputs: Callable[[Array], Array]  #: solves the full model at the points that are not yet `solved`
     tol: float
@@ -52,15 +52,18 @@ class Check:
 
 
 def verify(check: Check) -> Verdict:
+    """Sweep the fine set, hunt between its points, then solve. The first stage that fails is the last."""
     swept, estimates = _sweep(check)
-    if check.whole_box and estimates.max() <= check.tol and len(check.fine) < _DENSE_LEVELS**check.domain.dim:
-        swept, estimates = _climb(check, swept, estimates)
+    none, no_values = swept[:0], estimates[:0]
+    record = Verification(swept, estimates, none, no_values, none, no_values, no_values, passed=False)
+    if check.whole_box and estimates.max() <= check.tol:
+        record = _hunt(check, record)
+    swept, estimates = record.swept, record.swept_estimates
     failing = np.flatnonzero(estimates > check.tol)
     if not len(failing):
         strict = sum(len(earlier.points) > 0 for earlier in check.earlier) < _STRICT_CHECKS
-        return _solve(check, swept, estimates, strict)
+        return _solve(check, record, strict)
     worst = failing[spread_out(check.domain.to_unit(swept[failing]), estimates[failing], MAX_FAILING)]
-    record = Verification(swept, estimates, swept[:0], estimates[:0], estimates[:0], passed=False)
     return Verdict(record, swept[worst], estimates[worst])
 
 
@@ -80,36 +83,37 @@ def _sweep(check: Check) -> tuple[Array, Array]:
     return fine, estimates
 
 
-def _climb(check: Check, points: Array, estimates: Array) -> tuple[Array, Array]:
-    """Add the peaks that a short random search finds from the largest estimates.
+def _hunt(check: Check, record: Verification) -> Verification:
+    """The highest points that the hunt finds join those swept."""
+    domain = check.domain
+    hunt = Hunt(lambda unit: check.estimate(domain.from_unit(unit)), domain.dim, check.tol, check.rng)
+    hunt.at_resonances(
+        [check.system, check.richer] if check.richer.order > check.system.order else [check.system]
+    )
+    if not hunt.has_found:
+        hunt.between(domain.to_unit(record.swept), record.swept_estimates)
+    points = domain.from_unit(hunt.points)
+    new = np.sort(np.unique(points, axis=0, return_index=True)[1])
+    new = new[~is_among(points[new], record.swept)]
+    if hunt.has_found:
+        new = new[hunt.estimates[new] > check.tol]
+    peaks = new[spread_out(hunt.points[new], hunt.estimates[new], MAX_FAILING)]
+    return replace(
+        record,
+        swept=np.vstack([record.swept, points[peaks]]),
+        swept_estimates=np.append(record.swept_estimates, hunt.estimates[peaks]),
+        hunted=points,
+        hunted_estimates=hunt.estimates,
+    )
 
-    In several dimensions the error has ridges so narrow that they pass between the fine points.
-    """
-    unit = check.domain.to_unit(points)
-    starts = spread_out(unit, estimates, _CLIMBERS, gap=0.3)
-    best, heights = unit[starts], estimates[starts]
-    shape = (len(starts), _TRIES, check.domain.dim)
-    for radius in _RADII:
-        # Leaving some coordinates alone lets the search run along faces and edges.
-        moves = check.rng.uniform(-radius, radius, shape) * (check.rng.random(shape) < 0.6)
-        tries = (best[:, None] + moves).clip(0, 1)
-        values = check.estimate(check.domain.from_unit(tries.reshape(-1, shape[2]))).reshape(shape[:2])
-        higher = values.max(axis=1) > 1.001 * heights
-        best[higher] = tries[higher, values[higher].argmax(axis=1)]
-        heights[higher] = values[higher].max(axis=1)
-    moved = heights > estimates[starts]
-    peaks = check.domain.from_unit(best[moved])
-    known = dict(zip(map(tuple, peaks), heights[moved], strict=True))
-    peaks = distinct(peaks[~is_among(peaks, points)])
-    return np.vstack([points, peaks]), np.append(estimates, [known[tuple(peak)] for peak in peaks])
 
-
-def _solve(check: Check, swept: Array, estimates: Array, strict: bool) -> Verdict:
+def _solve(check: Check, record: Verification, strict: bool) -> Verdict:
     """Measure the true error at the worst and at the least explored points, and at all solved before.
 
     An estimate below the true error fails a `strict` check, so that the estimator learns from that
     point. Later it fails only if the same shortfall at the largest estimate would break tol.
     """
+    swept, estimates = record.swept, record.swept_estimates
     unit, tol, solved = check.domain.to_unit(swept), check.tol, check.solved
     unsolved = np.flatnonzero(~is_among(swept, solved))
     worst = unsolved[np.argsort(-estimates[unsolved], kind="stable")[:1]]
@@ -130,5 +134,5 @@ def _solve(check: Check, swept: Array, estimates: Array, strict: bool) -> Verdic
         shortfall = np.where(too_low, estimates.max() / np.maximum(expected, tol / 1000), 1)
         sizes = errors * shortfall.clip(1, 10)
     bad = (sizes > tol) | (too_low & strict)
-    record = Verification(swept, estimates, points, expected, errors, passed=not bad.any())
+    record = replace(record, points=points, estimates=expected, errors=errors, passed=not bad.any())
     return Verdict(record, points[bad], sizes[bad])

@@ -49,4 +49,4 @@ def spread_out(unit: Array, values: Array, count: int, gap: float = 0.2) -> Arra
         chosen.append(best)
         free[best] = False
         far &= np.linalg.norm(unit - unit[best], axis=1) >= gap
-    return ranking[chosen]
+    return ranking[np.array(chosen, int)]

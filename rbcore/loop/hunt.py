@@ -1,0 +1,114 @@
+"""Hunt for peaks of the estimate between the fine points. All points here are in the unit cube."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from rbcore.reduction.resonances import can_resonate, resonances
+from rbcore.reduction.system import ReducedSystem
+from rbcore.sampling.adaptive import spread_out
+from rbcore.support.arrays import Array, distinct
+
+_DENSE_LEVELS = 16  # points an axis from which the fine set leaves only small gaps
+_WIDE_RADII = (0.4, 0.2, 0.1, 0.04)
+_HARMLESS = 0.1  # of tol: no smooth peak rises from there to tol within such a gap
+_GAIN = 1.1  # by which a round must raise a peak for the search to go on
+_SURPRISE = 2.0  # a gain that shows the fine set to be too coarse for this landscape
+_MOST_ROUNDS = 8
+_LINES_AN_AXIS, _LINE_RADII = 8, (0.3, 0.15, 0.07)
+
+
+class Hunt:
+    """Keeps every point that it tries. It ends as soon as one is above tol."""
+
+    def __init__(
+        self, estimate: Callable[[Array], Array], dim: int, tol: float, rng: np.random.Generator
+    ) -> None:
+        self._estimate, self._dim, self._tol, self._rng = estimate, dim, tol, rng
+        self.points, self.estimates = np.empty((0, dim)), np.empty(0)
+
+    @property
+    def has_found(self) -> bool:
+        return bool((self.estimates > self._tol).any())
+
+    def between(self, fine: Array, estimates: Array) -> None:
+        """Search around the largest `estimates`, and all over the box if that brings a surprise."""
+        spacing = len(fine) ** (-1 / self._dim)
+        if len(fine) < _DENSE_LEVELS**self._dim:
+            # In several dimensions the error has ridges so narrow that they pass between the fine points.
+            gain = self._climb(fine, estimates, climbers=8, tries=8, radii=_WIDE_RADII, gap=0.3)
+        elif estimates.max() > _HARMLESS * self._tol:
+            gain = self._climb(fine, estimates, climbers=4, tries=4, radii=[spacing], gap=2 * spacing)
+        else:
+            return
+        if gain > _SURPRISE and not self.has_found:
+            points = self._scattered(int(np.clip(2 * len(fine), 500, 2000)))
+            self._climb(points, self._try(points), climbers=8, tries=6, radii=[spacing / 2], gap=spacing)
+
+    def at_resonances(self, systems: Sequence[ReducedSystem]) -> None:
+        """Look at the peaks of the `systems` on lines through the box, then follow the highest ridges."""
+        if not can_resonate(systems[-1]):
+            return
+        probes = np.vstack([np.zeros(self._dim), np.ones(self._dim), self._rng.random((2, self._dim))])
+        probes = probes[: 1 if self._dim == 1 else None]
+        counts = [sum(len(resonances(systems[-1], p, axis)[0]) for p in probes) for axis in range(self._dim)]
+        if not any(counts):
+            return
+        # A ridge that one axis crosses often is crossed by that axis at nearly all values of the others.
+        axis = int(np.argmax(counts))
+        lines = np.vstack([probes, self._scattered(_LINES_AN_AXIS * (self._dim - 1), overhang=0.5)])
+        lines[:, axis] = 0
+        lines = distinct(lines)
+        heights = self._along(systems, lines, axis)
+        for radius in _LINE_RADII if self._dim > 1 else ():
+            best = lines[np.argsort(-heights)[:3]].repeat(min(self._dim - 1, 3), axis=0)
+            near = (best + self._rng.uniform(-radius, radius, best.shape)).clip(0, 1)
+            lines, heights = np.vstack([lines, near]), np.append(heights, self._along(systems, near, axis))
+
+    def _along(self, systems: Sequence[ReducedSystem], lines: Array, axis: int) -> Array:
+        """The largest estimate at the resonances on each line."""
+        # A real output can vanish at the centre of a peak, and be largest on its flanks.
+        offsets = [0.0] if systems[0].model.frequency else [0.0, -0.8, 0.8]
+        heights = np.zeros(len(lines))
+        for index, line in enumerate(lines):
+            if self.has_found:
+                break
+            centres, widths = np.hstack([resonances(system, line, axis) for system in systems])
+            order = np.argsort(centres)
+            centres, widths = centres[order], widths[order]
+            apart = np.diff(centres, prepend=-np.inf) > 0.2 * np.minimum(widths, np.roll(widths, 1))
+            points = np.tile(line, (apart.sum() * len(offsets), 1))
+            points[:, axis] = (centres[apart] + np.outer(offsets, widths[apart])).ravel().clip(0, 1)
+            heights[index] = self._try(points).max(initial=0)
+        return heights
+
+    def _climb(
+        self, points: Array, estimates: Array, climbers: int, tries: int, radii: Sequence[float], gap: float
+    ) -> float:
+        """A random search that goes on past `radii` while it gains. Returns the gain of the highest peak."""
+        starts = spread_out(points, estimates, climbers, gap)
+        best, heights = points[starts], estimates[starts]
+        shape = (len(starts), tries, self._dim)
+        for index in range(_MOST_ROUNDS):
+            radius = radii[min(index, len(radii) - 1)] * 0.6 ** max(0, index + 1 - len(radii))
+            # Leaving some coordinates alone lets the search run along faces and edges.
+            moves = self._rng.uniform(-radius, radius, shape)
+            moves *= self._rng.random(shape) < (0.6 if self._dim > 2 else 1)
+            trials = (best[:, None] + moves).clip(0, 1)
+            values = self._try(trials.reshape(-1, self._dim)).reshape(shape[:2])
+            tops = values.max(axis=1)
+            is_gaining = ((tops > _GAIN * heights) & (tops > 3 * _HARMLESS * self._tol)).any()
+            higher = tops > 1.001 * heights
+            best[higher], heights[higher] = trials[higher, values[higher].argmax(axis=1)], tops[higher]
+            if index + 1 >= len(radii) and (self.has_found or not is_gaining):
+                break
+        return float(heights.max() / max(estimates.max(), 1e-3 * self._tol))
+
+    def _scattered(self, count: int, overhang: float = 0.1) -> Array:
+        """Random points, of which those that overhang the box fall on its faces."""
+        return self._rng.uniform(-overhang, 1 + overhang, (count, self._dim)).clip(0, 1)
+
+    def _try(self, points: Array) -> Array:
+        estimates = self._estimate(points) if len(points) else np.empty(0)
+        self.points, self.estimates = np.vstack([self.points, points]), np.append(self.estimates, estimates)
+        return estimates
