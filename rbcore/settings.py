@@ -10,6 +10,7 @@ import param
 from rbcore.errors import ModelError, SettingsError, suggest
 from rbcore.estimators import ESTIMATORS
 from rbcore.models.domain import Domain
+from rbcore.reduction.projections import PROJECTIONS
 from rbcore.sampling import SAMPLERS
 from rbcore.sampling.points import LAYOUTS, default_sizes, scattered
 from rbcore.sampling.rbf import KERNELS
@@ -19,7 +20,18 @@ MAX_POINTS = 1_000_000
 _SEEDS = (0, 2**32 - 1)
 #: Settings that decide how a run starts, and so cannot change in mid-run.
 NEEDS_RESTART = frozenset(
-    {"seed", "fine_seed", "coarse", "fine", "fixed", "coarse_layout", "fine_layout", "sampling", "estimator"}
+    {
+        "seed",
+        "fine_seed",
+        "coarse",
+        "fine",
+        "fixed",
+        "coarse_layout",
+        "fine_layout",
+        "sampling",
+        "estimator",
+        "projection",
+    }
 )
 
 
@@ -95,6 +107,11 @@ class Settings(param.Parameterized):
         default="hierarchical",
         objects=list(ESTIMATORS),
         doc="Compare with a richer ROM, or use the paper's primal-dual residual.",
+    )
+    projection = param.Selector(
+        default="auto",
+        objects=["auto", *PROJECTIONS],
+        doc="How the model is projected. auto reads that from the matrices, and changes if it must.",
     )
     verify = param.Boolean(
         True,

@@ -152,7 +152,7 @@ def test_a_rom_that_blows_up_is_an_infinite_error_and_the_run_goes_on():
         x0=np.ones(12),
         time=rbcore.Time(4, 2000),
     )
-    run = rbcore.Greedy(model, tol=1.0, growth="single").finish()
+    run = rbcore.Greedy(model, tol=1.0, growth="single", projection="galerkin").finish()
     blown = [index for index, step in enumerate(run.steps) if np.isinf(step.max_estimate)]
     assert blown and run.converged
     for step in run.steps:

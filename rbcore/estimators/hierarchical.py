@@ -12,9 +12,9 @@ from rbcore.estimators.protocol import Memory, Reference, Sample
 from rbcore.models.solution import output_error
 from rbcore.reduction import sweep
 from rbcore.reduction.bases import Bases
-from rbcore.reduction.pod import deflate, extend, weighted_modes
+from rbcore.reduction.pod import deflate, weighted_modes
+from rbcore.reduction.projections import PROJECTIONS, project
 from rbcore.reduction.span import Span
-from rbcore.reduction.system import project
 from rbcore.support.arrays import Array
 
 SAFETY_FACTOR = 2.0
@@ -58,8 +58,9 @@ class Hierarchical:
             weighted_modes(deflate(np.hstack([span.pad(part) for part in parts]), V), _POOL)
             for parts in pools.values()
         )
-        Z = extend(V, np.hstack([span.pad(bases.missed), tangents]), PRIMAL_MODES)
-        Z = extend(Z, duals, DUAL_MODES if model.is_linear else DUAL_MODES_DEIM)
+        extend = PROJECTIONS[bases.projection].extend
+        Z = extend(span, V, np.hstack([span.pad(bases.missed), tangents]), PRIMAL_MODES)
+        Z = extend(span, Z, duals, DUAL_MODES if model.is_linear else DUAL_MODES_DEIM)
         return {"tangents": tangents, "duals": duals, "Z": Z}
 
     def __call__(self, points: Array) -> Array:

@@ -12,9 +12,10 @@ from rbcore.estimators.protocol import Memory, Reference, Sample
 from rbcore.reduction import sweep
 from rbcore.reduction.bases import SNAPSHOT_ACCURACY, Bases
 from rbcore.reduction.pod import extend
+from rbcore.reduction.projections import project
 from rbcore.reduction.span import Span
 from rbcore.reduction.stepping import invert
-from rbcore.reduction.system import combine, project, stencil_rows
+from rbcore.reduction.system import combine, stencil_rows
 from rbcore.sampling.rbf import RBF
 from rbcore.support.arrays import Array
 

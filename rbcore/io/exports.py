@@ -4,13 +4,14 @@ import csv
 import io
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rbcore.errors import FileError, ModelError
 from rbcore.io.files import FilePath, writing
+from rbcore.reduction.least_squares import TallSystem
 from rbcore.reduction.rom import ROM
 from rbcore.reduction.state_space import first_order, fixed_point, second_order
 
@@ -64,15 +65,18 @@ def _rom_arrays(rom: ROM, mu: ArrayLike | None) -> dict[str, Any]:
         arrays |= {"u": np.array(model.u), "dt": np.array(model.dt), "times": model.times}
     if model.time is not None and model.needs_last_input:
         arrays["u_end"] = model.u_at_times[-1]
-    matrices = first_order(system)
-    if model.second_order:
-        matrices |= {f"{label}2": terms for label, terms in second_order(system).items()}
     if mu is None and model.frequency is not None and domain.dim == 1:
         with suppress(ModelError):  # without parameters the matrices are constant, unless they hold ω
             mu = fixed_point(model, ())[:0]
-    if mu is not None:
-        point = fixed_point(model, mu)
-        arrays |= {label: terms.at(point) for label, terms in matrices.items()} | {"mu": point[: np.size(mu)]}
+    point = None if mu is None else fixed_point(model, mu)
+    system = system if point is None else system.square_at(point)
+    matrices = first_order(system)
+    if model.second_order:
+        matrices |= {f"{label}2": terms for label, terms in second_order(system).items()}
+    if point is not None:
+        arrays |= {label: terms.at(point) for label, terms in matrices.items()} | {
+            "mu": point[: np.size(cast(ArrayLike, mu))]
+        }
     else:
         for label, affine in model.matrices.items():
             if None in affine.texts:
@@ -81,6 +85,23 @@ def _rom_arrays(rom: ROM, mu: ArrayLike | None) -> dict[str, Any]:
                 )
         for label, terms in matrices.items():
             arrays |= {label: terms.matrices, f"{label}_coefficients": np.array(terms.texts)}
+        if isinstance(system, TallSystem):
+            arrays |= _normal_equations(system, arrays)
     if system.deim is not None:
         arrays |= {f"deim_{name}": getattr(system.deim, name) for name in ("rows", "samples", "matrix")}
     return arrays
+
+
+def _normal_equations(system: TallSystem, arrays: dict[str, Any]) -> dict[str, Any]:
+    """Square terms for a least-squares ROM: each tall one, times the transpose of each term of L."""
+    model = system.model
+    if system.deim is not None:
+        raise ModelError("A least-squares ROM with DEIM is not affine. Export it at one point, with mu=.")
+    tests = [(f"-{model.dt!r}*({text})", term) for text, term in zip(model.A.texts, system.A, strict=True)]
+    tests += [] if model.steady else zip(map(str, model.E.texts), system.E, strict=True)
+    square = {}
+    for label in arrays.keys() & {"E", "A", "B"}:
+        square[label] = np.concatenate([test.T @ arrays[label] for _, test in tests])
+        texts = [f"({first})*({second})" for first, _ in tests for second in arrays[f"{label}_coefficients"]]
+        square[f"{label}_coefficients"] = np.array(texts)
+    return square

@@ -13,6 +13,7 @@ from rbcore.estimators.protocol import StepEstimator
 from rbcore.loop.context import Context
 from rbcore.loop.step import Verification
 from rbcore.loop.verification import Check, verify
+from rbcore.reduction.least_squares import TallSystem
 from rbcore.support.arrays import Array, distinct
 
 _POINTS = 300  # for training
@@ -35,6 +36,8 @@ class Compressed:
 def compress(run: Context, estimator: StepEstimator) -> Compressed:
     """`run` holds the steps of a converged run, and `estimator` is that of the last."""
     last, reference = run.steps[-1], estimator.reference
+    if isinstance(reference.system, TallSystem):
+        raise NoGain("a least-squares ROM has no dual system to balance it with.")
     check = replace(run.check(last.state.bases, estimator), tol=last.tol)
     points, earlier = _training_points(check, reference.system.order), list[Verification]()
     for attempt in range(_ATTEMPTS):

@@ -11,8 +11,8 @@ from rbcore.loop.solves import FullSolves
 from rbcore.loop.step import State, Step
 from rbcore.loop.verification import Check
 from rbcore.reduction.bases import Bases
+from rbcore.reduction.projections import initial_bases, project
 from rbcore.reduction.span import Span
-from rbcore.reduction.system import project
 from rbcore.sampling.protocol import Request
 from rbcore.settings import Settings
 from rbcore.support.arrays import Array
@@ -58,7 +58,10 @@ class Context:
         if steps:
             self.before, self.coarse, self.mu_star = steps[-1].state, steps[-1].next_coarse, steps[-1].next_mu
         else:
-            self.before, self.coarse = State.initial(span), settings.coarse_set(self.domain)
+            self.before, self.coarse = (
+                State.initial(span, initial_bases(span, settings.projection)),
+                settings.coarse_set(self.domain),
+            )
             self.mu_star = self.coarse[0]
 
     @property

@@ -7,6 +7,7 @@ from rbcore.loop.growth import Growth, deim_size
 from rbcore.models.model import Model
 from rbcore.models.nonlinearity import Source
 from rbcore.reduction.bases import SNAPSHOT_ACCURACY, Bases
+from rbcore.reduction.projections import PROJECTIONS
 from rbcore.reduction.span import Span
 from rbcore.sampling.points import farthest
 from rbcore.support.arrays import Array
@@ -20,7 +21,9 @@ def enrich(span: Span, bases: Bases, sample: Sample, growth: Growth | None, fine
     if model.nonlinearity is not None and sample.is_new:
         terms = _nonlinear_snapshots(model, sample, fine if growth is None else fine[:0])
         bases = bases.with_nonlinear(span, span.absorb(terms, SNAPSHOT_ACCURACY))
-    bases = bases.resized(span, sample.snapshots, sample.is_new, plan.modes, plan.cutoff)
+    bases = bases.resized(
+        span, PROJECTIONS[bases.projection].extend, sample.snapshots, sample.is_new, plan.modes, plan.cutoff
+    )
     if model.nonlinearity is not None:
         bases = bases.with_deim_size(span, 1 if growth is None else deim_size(bases, growth))
     return bases

@@ -1,6 +1,6 @@
 """A run of the greedy loop: its steps, its ROM, and ways to go back and change course."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -20,9 +20,10 @@ from rbcore.loop.saved import Acceptor, SavedRun, read_saved, write_saved
 from rbcore.loop.solves import known_outputs, largest_output
 from rbcore.loop.step import Step
 from rbcore.models.model import Model
+from rbcore.reduction.projections import open_span, project
 from rbcore.reduction.rom import ROM
 from rbcore.reduction.span import Span
-from rbcore.reduction.system import project
+from rbcore.reduction.system import ReducedSystem, unscaled
 from rbcore.settings import NEEDS_RESTART, Settings, checked_points
 from rbcore.support.arrays import Array
 from rbcore.support.summary import Summary
@@ -53,7 +54,6 @@ class Greedy(Summary):
             if isinstance(points, np.ndarray):  # refuse bad points now, not when they are first needed
                 checked_points(name, points, model.domain)
         self.steps: list[Step] = []
-        self._span = Span(model)
         self._rom: tuple[Step, ROM] | None = None
         self._tested: tuple[Array, Array] | None = None
 
@@ -61,6 +61,11 @@ class Greedy(Summary):
     def fine(self) -> Array:
         """The fine set (N_f, d)."""
         return self.settings.fine_set(self.model.domain)
+
+    @cached_property
+    def _span(self) -> Span:
+        with single_blas_thread():
+            return open_span(self.model, self.settings.projection)
 
     def step(self) -> Step:
         """Do one iteration. If it is interrupted, the run stays as it was."""
@@ -123,7 +128,7 @@ class Greedy(Summary):
         bases = state.bases
         with single_blas_thread():
             system = project(span, bases.V, bases, bases.deim_size)
-        return ROM(system, lambda: span.lift(bases.V), lambda: kind(span, bases, state.estimator))
+        return self._hand_out(system, bases.V, lambda: kind(span, bases, state.estimator))
 
     def compress(self) -> ROM:
         """A verified ROM of least order for the output alone; `rom` stays as it is.
@@ -142,7 +147,7 @@ class Greedy(Summary):
                 return rom.noted(f"Not compressed: {reason}")
         V = estimator.reference.basis @ small.cut.V
         note = f"Compressed from order {rom.order}, and verified for the output. Its state is not accurate."
-        compressed = ROM(small.cut.system, lambda: span.lift(V), lambda: small.estimate)
+        compressed = self._hand_out(small.cut.system, V, lambda: small.estimate)
         return compressed.noted(note, small.checked_error)
 
     def copy(self) -> "Greedy":
@@ -194,6 +199,12 @@ class Greedy(Summary):
         """Write the run to one file, which `rbcore.load_run` opens."""
         with writing(path) as file:
             write_run(self, file)
+
+    def _hand_out(self, system: ReducedSystem, V: Array, make_estimator: Callable[[], Any]) -> ROM:
+        """A ROM in the units of the user's model, which the run may have changed."""
+        span = self._span
+        system = unscaled(system, span.structure, self.model)
+        return ROM(system, lambda: span.structure.in_given_units(span.lift(V)), make_estimator)
 
     def _best_rom(self) -> ROM:
         known = known_outputs(self.steps)

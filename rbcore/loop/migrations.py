@@ -23,12 +23,17 @@ def upgrade(name: str, tree: dict[str, Any], arrays: Mapping[str, Array]) -> Sto
 
 
 def _from_format_1(tree: dict[str, Any], arrays: Mapping[str, Array]) -> Stored:
-    """Its runs had no scouts, and go on without them."""
+    """Its runs had no scouts and one projection, and go on so."""
     blanks = {"no points": np.empty((0, len(tree["model"]["parameters"]))), "no values": np.empty(0)}
     no_points, no_values = ({"@array": key} for key in blanks)
-    tree["settings"] |= {"scouts": 0}
+    tree["settings"] |= {"scouts": 0, "projection": "galerkin"}
+    tree["structure"] = None
     for step in tree["steps"]:
         step |= {"scouts": no_points, "scout_estimates": no_values}
+        step["state"]["bases"] |= {
+            "projection": "galerkin",
+            "reason": "It was the only one when this run was saved.",
+        }
         if step["verification"] is not None:
             step["verification"] |= {"hunted": no_points, "hunted_estimates": no_values}
     return tree, ChainMap(blanks, cast(Any, arrays))

@@ -16,6 +16,7 @@ from rbcore.loop.step import Step
 from rbcore.loop.validation import check_run, checked_model, checked_span
 from rbcore.models.model import Model
 from rbcore.reduction.span import Span
+from rbcore.reduction.structure.detection import UNREAD, Structure
 from rbcore.settings import Settings
 from rbcore.support.arrays import Array, frozen
 
@@ -38,6 +39,7 @@ def write_saved(run: SavedRun, file: BinaryIO) -> None:
         "settings": run.settings.values(),
         "fine": run.fine,
         "span": {"vectors": run.span.vectors, "operators": run.span.operators},
+        "structure": run.span.structure,
         "steps": run.steps,
     }
     write_tree(tree, file)
@@ -59,8 +61,9 @@ def read_saved(
         if accept is not None:
             accept(model, settings)
         fine, span = (decode(tree[key], arrays, Any, key) for key in ("fine", "span"))
+        structure = decode(tree["structure"], arrays, Structure | None, "structure") or UNREAD
         span, steps = (
-            checked_span(model, **span),
+            checked_span(model, structure, **span),
             decode(tree["steps"], arrays, list[Step], "steps", model.domain),
         )
         check_run(settings, fine, span, steps)

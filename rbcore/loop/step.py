@@ -76,8 +76,7 @@ class State:
     too_small: Array  #: the largest RB and DEIM sizes seen to fail, which are not tried again
 
     @classmethod
-    def initial(cls, span: Span) -> "State":
-        bases = Bases.initial(span)
+    def initial(cls, span: Span, bases: Bases) -> "State":
         too_small = np.array([bases.order, 0])  # the initial state is never dropped, nor is the first mode
         return cls(span.size, bases, NOTHING, {}, {}, NOTHING, NOTHING, np.full(1, np.inf), too_small)
 
@@ -119,6 +118,14 @@ class Step(Summary):
     def shape(self) -> float | None:
         """The σ of the surrogate, if it has one."""
         return None if self.surrogate is None else self.surrogate.rbf.shape
+
+    @property
+    def projection(self) -> str:
+        return self.state.bases.projection
+
+    @property
+    def projection_reason(self) -> str:
+        return self.state.bases.reason
 
     @property
     def next_coarse(self) -> Array:

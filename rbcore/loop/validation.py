@@ -10,7 +10,9 @@ from rbcore.io import stored_model
 from rbcore.io.records import building, require
 from rbcore.loop.step import Step
 from rbcore.models.model import Model
+from rbcore.reduction.projections import PROJECTIONS
 from rbcore.reduction.span import Span
+from rbcore.reduction.structure.detection import Structure
 from rbcore.settings import Settings
 
 #: Fields that hold points (P, d) in the box, each with the fields that hold an error (P,) for them.
@@ -42,10 +44,23 @@ def checked_model(stored: dict[str, Any]) -> Model:
         return stored_model.rebuild(stored)
 
 
-def checked_span(model: Model, vectors: Any, operators: Any) -> Span:
+def checked_span(model: Model, structure: Structure, vectors: Any, operators: Any) -> Span:
     _check_array("span.vectors", vectors, (None, model.n))
     _check_array("span.operators", operators, (len(model.step_terms), len(vectors), len(vectors)))
-    return Span(model, vectors, operators)
+    for name in ("order", "positions", "velocities", "multipliers", "algebraic"):
+        rows = getattr(structure, name)
+        _check_array(f"structure.{name}", rows, (None,), kinds="iu")
+        require(
+            ((rows >= 0) & (rows < model.n)).all() and len(set(rows)) == len(rows),
+            f"structure.{name}",
+            "rows",
+        )
+    require(len(structure.order) in (0, model.n), "structure.order", "all rows or none")
+    require(len(structure.positions) == len(structure.velocities), "structure.velocities", "one a position")
+    for name, factors in (("left", structure.left), ("right", structure.right)):
+        _check_array(f"structure.{name}", factors, structure.order.shape)
+        require(factors.all(), f"structure.{name}", "factors other than 0")
+    return Span(structure.applied_to(model), vectors, operators, structure)
 
 
 def check_run(settings: Settings, fine: Any, span: Span, steps: list[Step]) -> None:
@@ -61,6 +76,10 @@ def check_run(settings: Settings, fine: Any, span: Span, steps: list[Step]) -> N
         require(least <= step.state.span_size <= span.size, f"{where}.state.span_size", "within the span")
         _check_step(where, step, span.model)
         _check_state(f"{where}.state", step, span.model)
+        kind = PROJECTIONS.get(step.projection)
+        require(
+            kind is not None and not kind.refusal(span), f"{where}.projection", "one that suits the model"
+        )
         if step.state.estimator or before or not step.stop:  # only a first step that failed has no ROM
             _check_estimator(f"{where}.state.estimator", step, span, settings)
 

@@ -1,17 +1,24 @@
 """The reduced basis and the DEIM basis of one step, as coordinates in the run's span."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg import lu, svd
 
-from rbcore.reduction.pod import deflate, extend, weighted_modes
+from rbcore.reduction.pod import deflate, weighted_modes
 from rbcore.reduction.span import Span
 from rbcore.support.arrays import Array
 
 SNAPSHOT_ACCURACY = 1e-12  # relative; their numerical rank ends about here
 SPARE_DEIM_POINTS = 14  # beyond those of the ROM, for the estimators
 _MISSED_MODES = 20
+
+
+class Extend(Protocol):
+    """How a projection adds modes to a basis."""
+
+    def __call__(self, span: Span, V: Array, vectors: Array, count: int, floor: float = 0.0) -> Array: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,15 +29,17 @@ class Bases:
     nonlinear: Array  #: (N, s): all modes, times their singular values, of the snapshots of f
     deim_rows: Array  #: interpolation rows for the leading modes of f, spare ones included
     deim_size: int  #: how many of them the ROM uses
+    projection: str  #: for which V was built
+    reason: str  #: why that was chosen
 
     @classmethod
-    def initial(cls, span: Span) -> "Bases":
+    def initial(cls, span: Span, extend: Extend, projection: str, reason: str) -> "Bases":
         """V holds the initial state from the start, since no residual sees its projection error."""
         V = np.empty((0, 0))
         for start in span.model.starts:
             coordinates = span.absorb(start[None], SNAPSHOT_ACCURACY)
-            V = extend(span.pad(V), coordinates, 1)
-        return cls(V, V[:, :0], 0.0, V[:, :0], np.empty(0, int), 0)
+            V = extend(span, V, coordinates, 2)  # two, for a position and a velocity
+        return cls(V, V[:, :0], 0.0, V[:, :0], np.empty(0, int), 0, projection, reason)
 
     @property
     def order(self) -> int:
@@ -44,7 +53,9 @@ class Bases:
         modes = self.nonlinear[:, :size]
         return modes / np.linalg.norm(modes, axis=0)
 
-    def resized(self, span: Span, snapshots: Array, are_new: bool, change: int, cutoff: float) -> "Bases":
+    def resized(
+        self, span: Span, extend: Extend, snapshots: Array, are_new: bool, change: int, cutoff: float
+    ) -> "Bases":
         """Add up to `change` POD modes of what V misses of `snapshots` (N, S), or drop the last −`change`.
 
         Modes weaker than `cutoff` times the first are left out.
@@ -59,11 +70,14 @@ class Bases:
         else:
             # If V holds these snapshots already, the ROM is unstable there; other modes may cure that.
             source = leading if leading.size else missed
-            V = extend(V, source, change, max(floor, cutoff * float(np.linalg.norm(source[:, :1]))))
+            V = extend(span, V, source, change, max(floor, cutoff * float(np.linalg.norm(source[:, :1]))))
         pool = np.hstack([missed, leading]) if are_new else missed
         total = np.hypot(self.snapshot_norm, norm * are_new)
         return replace(
-            self, V=V, missed=weighted_modes(deflate(pool, V), _MISSED_MODES, floor), snapshot_norm=total
+            self,
+            V=V,
+            missed=weighted_modes(deflate(span.pad(pool), V), _MISSED_MODES, floor),
+            snapshot_norm=total,
         )
 
     def with_nonlinear(self, span: Span, snapshots: Array) -> "Bases":

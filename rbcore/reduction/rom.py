@@ -58,7 +58,7 @@ class ROM(Summary):
         """The ROM at one μ, without ω, as a `scipy.signal.StateSpace` in continuous time."""
         point = fixed_point(self.model, mu)
         self._evaluate(lambda points: points, point)  # which warns outside the box
-        return state_space(self._system, point)
+        return state_space(self._system.square_at(point), point)
 
     def noted(self, note: str, checked_error: float | None = None) -> "ROM":
         rom = copy(self)
@@ -70,7 +70,7 @@ class ROM(Summary):
 
     @cached_property
     def basis(self) -> Array:
-        """V (n, r), orthonormal."""
+        """V (n, r). It is orthonormal, unless the run has scaled the unknowns or the ROM is compressed."""
         return self._make_basis()
 
     @cached_property

@@ -9,6 +9,7 @@ from scipy.linalg import blas, lapack
 
 from rbcore.models.model import Model
 from rbcore.reduction.pod import GRAM_RESOLUTION
+from rbcore.reduction.structure.detection import UNREAD, Structure
 from rbcore.support.arrays import Array
 
 _CHUNK = 128  # vectors absorbed at a time, which bounds the Gram matrix
@@ -17,8 +18,15 @@ _CHUNK = 128  # vectors absorbed at a time, which bounds the Gram matrix
 class Span:
     """Q only ever grows, so coordinates (N, k) from an earlier step stay valid."""
 
-    def __init__(self, model: Model, vectors: Array | None = None, operators: Array | None = None) -> None:
-        self.model = model
+    def __init__(
+        self,
+        model: Model,
+        vectors: Array | None = None,
+        operators: Array | None = None,
+        structure: Structure = UNREAD,
+    ) -> None:
+        """`model` has been scaled as its `structure` says."""
+        self.model, self.structure = model, structure
         self._vectors = np.empty((0, model.n)) if vectors is None else vectors
         self._operators = np.empty((len(model.step_terms), 0, 0)) if operators is None else operators
         self.size = len(self._vectors)
@@ -35,7 +43,7 @@ class Span:
 
     def prefix(self, size: int) -> "Span":
         """An independent span of the first vectors. It shares their memory until it grows."""
-        return Span(self.model, self._vectors[:size], self._operators[:, :size, :size])
+        return Span(self.model, self._vectors[:size], self._operators[:, :size, :size], self.structure)
 
     def pad(self, coordinates: Array) -> Array:
         """Earlier coordinates, with zeros for the vectors that came since."""

@@ -7,7 +7,7 @@ nested: each basis, and each list of DEIM points, starts with the one before.
 from collections.abc import Sequence
 from typing import Protocol
 
-from rbcore.reduction import euler, frequency, newmark
+from rbcore.reduction import euler, frequency, least_squares, newmark
 from rbcore.reduction.system import ReducedSystem
 from rbcore.support.arrays import Array
 
@@ -24,9 +24,13 @@ KERNELS: dict[str, Kernel] = {"steady": euler, "euler": euler, "newmark": newmar
 def outputs(systems: Sequence[ReducedSystem], points: Array) -> Array:
     """y_r (systems, P, *output_shape), D included. Where a ROM blows up they are not finite."""
     model = systems[0].model
-    return model.with_feedthrough(KERNELS[model.kind].outputs(systems, points), points)
+    return model.with_feedthrough(_kernel(systems[0]).outputs(systems, points), points)
 
 
 def states(system: ReducedSystem, points: Array) -> Array:
     """z (P, K + 1, r), or (P, inputs, r) in frequency."""
-    return KERNELS[system.model.kind].states(system, points)
+    return _kernel(system).states(system, points)
+
+
+def _kernel(system: ReducedSystem) -> Kernel:
+    return least_squares if isinstance(system, least_squares.TallSystem) else KERNELS[system.model.kind]

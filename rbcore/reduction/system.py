@@ -1,6 +1,6 @@
 """The Galerkin projection of a model: small affine terms whose coefficients the model supplies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from rbcore.models.model import Model
 from rbcore.reduction.bases import Bases
 from rbcore.reduction.span import Span
+from rbcore.reduction.structure.detection import Structure
 from rbcore.support.arrays import Array
 
 
@@ -46,6 +47,10 @@ class ReducedSystem:
     def M(self) -> Array:
         return self.step_terms[len(self.model.E.matrices) + len(self.model.A.matrices) :]
 
+    def square_at(self, mu: Array) -> "ReducedSystem":
+        """A system with as many equations as unknowns, and the same solution at the point `mu`."""
+        return self
+
     @cached_property
     def has_unit_mass(self) -> bool:
         """Whether E is one term, and that is the identity."""
@@ -57,7 +62,7 @@ def combine(weights: Array, terms: Array) -> Array:
     return (weights @ terms.reshape(len(terms), -1)).reshape(len(weights), *terms.shape[1:])
 
 
-def project(span: Span, V: Array, bases: Bases, deim_size: int) -> ReducedSystem:
+def galerkin_system(span: Span, V: Array, bases: Bases, deim_size: int) -> ReducedSystem:
     """Project onto the basis with coordinates `V` (N, r), with the first `deim_size` DEIM points."""
     model = span.model
     Q = span.vectors[: len(V)]
@@ -71,6 +76,15 @@ def project(span: Span, V: Array, bases: Bases, deim_size: int) -> ReducedSystem
         matrix = np.linalg.solve(span.lift(U, rows).T, U[:shared].T @ V[:shared]).T
         deim = Interpolation(rows, stencil_rows(span, V, rows), matrix)
     return ReducedSystem(model, span.project(V), B, C, x0, deim, *v0)
+
+
+def unscaled(system: ReducedSystem, structure: Structure, model: Model) -> ReducedSystem:
+    """The same system for the user's `model`. Only DEIM sees how the run has scaled that."""
+    deim, scaled = system.deim, system.model.nonlinearity
+    if deim is not None and scaled is not None and structure.is_scaled:
+        samples = deim.samples * structure.right[scaled.neighbours(deim.rows)][..., None]
+        deim = Interpolation(structure.order[deim.rows], samples, deim.matrix * structure.left[deim.rows])
+    return replace(system, model=model, deim=deim)
 
 
 def stencil_rows(span: Span, V: Array, rows: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 #: The settings added since the first release, oldest first, with the value that runs before them had.
-ADDED: dict[str, Any] = {"scouts": 0, "rtol": None}
+ADDED: dict[str, Any] = {"scouts": 0, "rtol": None, "projection": "galerkin"}
 
 
 def run_key(model_key: str, values: dict[str, Any]) -> str:
@@ -27,4 +27,4 @@ def earlier_forms(values: dict[str, Any]) -> Iterator[dict[str, Any]]:
 def _changes_nothing(name: str, values: dict[str, Any]) -> bool:
     if name == "scouts" and values["sampling"] != "adaptive":
         return True
-    return bool(values[name] == ADDED[name])
+    return bool(values[name] == ADDED[name] or (name, values[name]) == ("projection", "auto"))

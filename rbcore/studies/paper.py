@@ -26,7 +26,15 @@ def paper_settings(experiment: str) -> Settings:
     experiment = "thermal" if experiment == "microthruster" else experiment
     figures = published(experiment)
     # The paper's plots show points arriving in pairs.
-    common = Settings(tol=figures["tol"], estimator="residual", verify=False, n_add=2, spread=False, scouts=0)
+    common = Settings(
+        tol=figures["tol"],
+        estimator="residual",
+        verify=False,
+        n_add=2,
+        spread=False,
+        scouts=0,
+        projection="galerkin",
+    )
     if experiment == "thermal":
         box = Domain(dict.fromkeys(("h_top", "h_bottom", "h_side"), (1, 1e8, "log")))
         return common.replace(

@@ -3,7 +3,8 @@ import pytest
 from scipy import sparse
 
 import rbcore
-from rbcore.reduction.bases import Bases, deim_rows
+from rbcore.reduction.bases import deim_rows
+from rbcore.reduction.projections import Galerkin, initial_bases
 from rbcore.reduction.span import Span
 from tests.systems import random_system, rod
 
@@ -89,9 +90,9 @@ def test_deim_rows_are_those_of_the_greedy_algorithm():
 
 def test_dropped_vectors_are_the_last_and_are_not_forgotten():
     span = Span(random_system(0, n=30))
-    bases = Bases.initial(span)
+    bases = initial_bases(span, "galerkin")
     snapshots = span.absorb(graded(np.random.default_rng(0), 10, 30, np.logspace(0, -2, 8)), 1e-12)
-    grown = bases.resized(span, snapshots, True, 5, 0)
-    shrunk = grown.resized(span, snapshots, False, -2, 0)
+    grown = bases.resized(span, Galerkin().extend, snapshots, True, 5, 0)
+    shrunk = grown.resized(span, Galerkin().extend, snapshots, False, -2, 0)
     assert (grown.order, shrunk.order) == (6, 4) and (grown.V[:, :4] == shrunk.V).all()
     assert np.linalg.norm(grown.V[:, 4:].T @ rbcore.pod(shrunk.missed.T, 20)) ** 2 == pytest.approx(2)
