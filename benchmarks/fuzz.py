@@ -1,4 +1,4 @@
-"""Feed each reader scrambled files: python -m benchmarks.fuzz [CPU seconds a format] [format ...]
+"""Feed each reader scrambled files: python -m benchmarks.fuzz [seconds a format] [format ...]
 
 A file must give matrices or a FileError. Each format runs in a process of its own, so that a crash or a hang
 is counted too. The files that failed are kept in the folder that is printed.
@@ -20,7 +20,7 @@ from scipy import sparse
 from benchmarks.common import print_table
 from rbcore import FileError
 from rbcore.io.files import Budget
-from rbcore.io.matrices import matrices_in
+from rbcore.io.matrices import isolation, matrices_in
 from tests.io import writers
 
 HANG_SECONDS = 20
@@ -42,19 +42,23 @@ FORMATS = {writer.__name__: writer for writer in writers.TEXT + writers.BINARY} 
 def fuzz(name, seed, seconds, folder):
     """Writes each file before it is read, with its seed, for the parent to find."""
     warnings.simplefilter("error", RuntimeWarning)
-    end = time.process_time() + seconds
+    isolation.SECONDS = 3
+    end = time.monotonic() + seconds
     for count in itertools.count(seed):
         rng = np.random.default_rng(count)
         file, data = FORMATS[name](writers.random_matrix(rng, symmetric=count % 2), rng)
         data = writers.scrambled(data, rng)
         (folder / "last").write_bytes(data)
         (folder / "seed").write_text(str(count))
-        if time.process_time() > end:
+        if time.monotonic() > end:
             return
         faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
         try:
             for matrix in matrices_in([(file, data)], Budget(10**8)).values():
-                sparse.csr_array(matrix.astype(complex).reshape(matrix.shape[0] if matrix.ndim else 1, -1))
+                with np.errstate(invalid="ignore"):  # a signalling NaN, which a model refuses
+                    sparse.csr_array(
+                        matrix.astype(complex).reshape(matrix.shape[0] if matrix.ndim else 1, -1)
+                    )
         except FileError:
             continue
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import psutil
 import scipy.io
 from scipy import sparse
 
@@ -90,15 +91,22 @@ FORMATS = {
 }
 
 
-def peak_megabytes():
-    """From Linux's status page: unlike getrusage, it does not inherit the parent's peak."""
-    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1000
+def usage():
+    """CPU seconds and peak megabytes of this process and of the one that reads HDF5, if there is one."""
+    family = [psutil.Process(), *psutil.Process().children()]
+    # From Linux's status page: unlike getrusage, it does not inherit the parent's peak.
+    peaks = (
+        Path(f"/proc/{each.pid}/status").read_text().partition("VmHWM:")[2].split()[0] for each in family
+    )
+    seconds = time.process_time() + sum(sum(child.cpu_times()[:2]) for child in family[1:])
+    return np.array([seconds, sum(map(int, peaks)) / 1000])
 
 
 def measure(path):
-    memory, start = peak_megabytes(), time.process_time()
+    read_matrices(path.parent / "small" / path.name)["A"]  # so that no import is counted
+    before = usage()
     matrix = read_matrices(path)["A"]
-    print(time.process_time() - start, peak_megabytes() - memory, matrix.sum())
+    print(*(usage() - before), matrix.sum())
 
 
 def row(name):
@@ -108,6 +116,8 @@ def row(name):
         with tempfile.TemporaryDirectory() as folder:
             path, A = Path(folder) / file, banded(entries)
             write(path, A)
+            (path.parent / "small").mkdir()
+            write(path.parent / "small" / file, banded(1000))
             printed = subprocess.check_output([sys.executable, "-m", "benchmarks.reading", "--read", path])
             seconds, megabytes, total = map(float, printed.split())
             np.testing.assert_allclose(total, A.sum(), rtol=1e-9)

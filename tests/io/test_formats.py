@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from rbcore import FileError
+from rbcore.io.matrices import isolation
 from tests.io import writers
 from tests.io.writers import BINARY, COUNTED, TEXT, random_matrix, read
 
@@ -54,7 +55,8 @@ def test_a_cut_file_is_never_misread(writer):
 
 
 @pytest.mark.parametrize("writer", TEXT + BINARY)
-def test_a_scrambled_file_raises_no_other_error(writer):
+def test_a_scrambled_file_raises_no_other_error(writer, monkeypatch):
+    monkeypatch.setattr(isolation, "SECONDS", 2)
     refused = 0
     for _, name, data, rng in samples(writer, 10):
         for _ in range(8):
@@ -63,6 +65,15 @@ def test_a_scrambled_file_raises_no_other_error(writer):
             except (FileError, KeyError):
                 refused += 1
     assert refused > 10
+
+
+def test_a_file_that_stalls_the_hdf5_library_is_refused_and_the_next_is_read(monkeypatch):
+    A, name, data, _ = next(samples(writers.matlab73, 1))
+    heap = data.index(b"GCOL") + 16  # its first object: one that is free and empty is read for ever
+    with monkeypatch.context() as patch, pytest.raises(FileError, match=name):
+        patch.setattr(isolation, "SECONDS", 0.3)
+        read(name, data[:heap] + bytes(16) + data[heap + 16 :])
+    np.testing.assert_array_equal(read(name, data), A)
 
 
 @pytest.mark.parametrize("writer", TEXT + BINARY)

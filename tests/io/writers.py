@@ -202,6 +202,10 @@ BINARY = [petsc, npy, npz, matlab, matlab4, matlab73, gzipped]
 def scrambled(data, rng):
     """With a few bytes changed, dropped, repeated or put in."""
     data = bytearray(data)
+    if b"\x89HDF" in data[:520]:  # its parts lie at fixed places, amid zeros
+        for place in rng.choice(np.flatnonzero(data), rng.integers(1, 4)) + rng.integers(2):
+            data[place % len(data)] = rng.choice([0, 1, 255, rng.integers(256)])
+        return bytes(data)
     for _ in range(rng.integers(1, 4)):
         start = rng.integers(min(len(data), rng.choice([300, len(data)])) + 1)
         end, choice = start + rng.choice([1, 1, 4, 30]), rng.integers(6)

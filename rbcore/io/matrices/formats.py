@@ -7,8 +7,8 @@ from typing import Any
 from rbcore.errors import FileError
 from rbcore.io.files import Budget, refuse_stand_in
 from rbcore.io.matrices.abaqus import is_abaqus, read_abaqus
-from rbcore.io.matrices.assembly import Entries
 from rbcore.io.matrices.harwell_boeing import is_harwell_boeing, read_harwell_boeing
+from rbcore.io.matrices.isolation import read_hdf5_apart
 from rbcore.io.matrices.matlab import is_mat5, read_mat4, read_mat5
 from rbcore.io.matrices.matrix_market import is_matrix_market, read_matrix_market
 from rbcore.io.matrices.numbers import plain
@@ -34,7 +34,7 @@ def reader_for(file: str, suffix: str, head: bytes) -> Reader | None:
     if head.startswith(b"Octave-1-"):
         raise FileError(f"{file} is in Octave's binary format, which is not read. {SAVE_AGAIN}")
     for found, reader in (
-        (_HDF5_MARK in (head[:8], head[512:520]), _read_hdf5),
+        (_HDF5_MARK in (head[:8], head[512:520]), read_hdf5_apart),
         (is_mat5(head), read_mat5),
         (head.startswith(NPY_MARK), read_npy),
         (head.startswith(b"PK") and suffix == ".npz", read_npz),
@@ -63,9 +63,3 @@ def _may_be_table(suffix: str, text: bytes) -> bool:
         return False  # a damaged header, without which the numbers mean something else
     bare = re.match(rb"(?:\s|(?:[#%]|\*\*).*\n)*+[-+]?\.?\d", text)
     return bool(bare or suffix in (".csv", ".tsv", ".txt", ".dat")) and is_table(text)
-
-
-def _read_hdf5(file: str, data: bytes, budget: Budget) -> Entries:
-    from rbcore.io.matrices.hdf5 import read_hdf5  # h5py is slow to import
-
-    return read_hdf5(file, data, budget)

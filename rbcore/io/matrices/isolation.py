@@ -1,0 +1,82 @@
+"""Read HDF5 in a process of its own: that library crashes or hangs on some damaged files.
+
+The process is kept for the next file, and ends when this one does.
+"""
+
+import atexit
+import contextlib
+import faulthandler
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from typing import Any
+
+from rbcore.errors import FileError
+from rbcore.io.files import Budget, reading
+from rbcore.io.matrices.assembly import Entries
+
+SECONDS = 15  # that a file may take, and one more for each megabyte
+_lock = threading.Lock()
+_workers: dict[int, Any] = {}  # by the process that started it, since a fork must not share one
+
+
+def read_hdf5_apart(file: str, data: bytes, budget: Budget) -> Entries:
+    with _lock:
+        try:
+            worker = _worker()
+            pickle.dump((file, data, budget, SECONDS + len(data) / 1e6), worker.stdin)
+            worker.stdin.flush()
+            outcome, used = pickle.load(worker.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            _stop()
+            raise FileError(
+                f"Cannot read {file}: the HDF5 library crashed or hung on it. Is it damaged?"
+            ) from None
+        except BaseException:  # Ctrl-C: its answer must not be taken for that to the next file
+            _stop()
+            raise
+    budget.used = used
+    if isinstance(outcome, FileError):
+        raise outcome
+    return iter(outcome)
+
+
+def _worker() -> Any:
+    if os.getpid() not in _workers or _workers[os.getpid()].poll() is not None:
+        _stop()
+        _workers[os.getpid()] = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        )
+    return _workers[os.getpid()]
+
+
+@atexit.register
+def _stop() -> None:
+    if worker := _workers.pop(os.getpid(), None):
+        with contextlib.suppress(OSError), worker:
+            worker.kill()
+
+
+def _serve() -> None:
+    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+        pickle.dump(_answer(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)
+        sys.stdout.buffer.flush()
+
+
+def _answer(file: str, data: bytes, budget: Budget, seconds: float) -> tuple[Any, int]:
+    try:
+        with reading(file):
+            from rbcore.io.matrices.hdf5 import read_hdf5  # only this process imports h5py
+
+            faulthandler.dump_traceback_later(seconds, exit=True)  # which works while C code holds the GIL
+            return list(read_hdf5(file, data, budget)), budget.used
+    except FileError as error:
+        return error, budget.used
+    finally:
+        faulthandler.cancel_dump_traceback_later()
