@@ -15,6 +15,7 @@ _HARMLESS = 0.1  # of tol: no smooth peak rises from there to tol within such a 
 _GAIN = 1.1  # by which a round must raise a peak for the search to go on
 _SURPRISE = 2.0  # a gain that shows the fine set to be too coarse for this landscape
 _MOST_ROUNDS = 8
+_SWEEP = 600  # frequencies, where there is no other parameter
 _LINES_AN_AXIS, _LINE_RADII = 8, (0.3, 0.15, 0.07)
 
 
@@ -49,6 +50,8 @@ class Hunt:
         """Look at the peaks of the `systems` on lines through the box, then follow the highest ridges."""
         if not can_resonate(systems[-1]):
             return
+        if (frequency := systems[-1].model.frequency) is not None:
+            self._over_frequencies(frequency.scale == "log")
         probes = np.vstack([np.zeros(self._dim), np.ones(self._dim), self._rng.random((2, self._dim))])
         probes = probes[: 1 if self._dim == 1 else None]
         counts = [sum(len(resonances(systems[-1], p, axis)[0]) for p in probes) for axis in range(self._dim)]
@@ -64,6 +67,13 @@ class Hunt:
             best = lines[np.argsort(-heights)[:3]].repeat(min(self._dim - 1, 3), axis=0)
             near = (best + self._rng.uniform(-radius, radius, best.shape)).clip(0, 1)
             lines, heights = np.vstack([lines, near]), np.append(heights, self._along(systems, near, axis))
+
+    def _over_frequencies(self, is_log: bool) -> None:
+        """At one μ a dense sweep is cheap. A linear axis squeezes whole decades into its first gap."""
+        decades = np.empty(0) if is_log else np.geomspace(1e-8, 0.1, 100)
+        axis = np.append(decades, np.linspace(0, 1, _SWEEP if self._dim == 1 else 0))
+        for corner in range(min(self._dim, 2)):
+            self._try(np.column_stack([np.full((len(axis), self._dim - 1), corner), axis]))
 
     def _along(self, systems: Sequence[ReducedSystem], lines: Array, axis: int) -> Array:
         """The largest estimate at the resonances on each line."""

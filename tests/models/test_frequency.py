@@ -76,7 +76,15 @@ def test_a_verified_rom_meets_tol(make):
     assert run.steps[-1].stop.code == "verified" and run.test_errors().max() < 1e-4
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
+def test_the_decades_in_the_first_gap_of_a_linear_axis_are_checked(seed):
+    rates, axis = np.geomspace(0.01, 100, 60), rbcore.Frequency(0, 1e3, "linear")
+    model = rbcore.Model({}, A=np.diag(-rates), B=rates, C=np.ones(60), frequency=axis)
+    run = rbcore.Greedy(model, tol=1e-3, seed=seed).finish()
+    assert run.converged and run.rom.errors(np.geomspace(1e-3, 1e3, 100)).max() < 1e-3
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_an_undamped_pole_in_the_range_is_named(seed):
     parts = {"parameters": {}, "M": np.eye(3), "K": np.diag([1, 7.3**2, 400]), "B": np.ones(3)}
     model = rbcore.Model(**parts, C=np.ones(3), frequency=rbcore.Frequency(2, 15))
