@@ -24,7 +24,7 @@ PER_ROW = 10
 
 def banded(entries):
     n = entries // PER_ROW
-    columns = np.sort((np.arange(n)[:, None] + np.arange(PER_ROW)) % n).ravel()
+    columns = np.sort((np.arange(n)[:, None] + np.arange(PER_ROW) - PER_ROW // 2) % n).ravel()
     values = np.random.default_rng(0).integers(1, 10**9, entries) / 1e8
     return sparse.csr_array((values, columns, np.arange(0, entries + 1, PER_ROW)))
 

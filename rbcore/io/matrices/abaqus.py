@@ -52,7 +52,7 @@ def has_nodal_rows(rows: Array) -> bool:
     return distinct > 0.8 * len(sample) and diagonal > 0 and (len(rows) > 1000 or 2 * diagonal >= unknowns)
 
 
-def nodal_matrix(numbers: Numbers, rows: Array, budget: Budget) -> Nodal:
+def nodal_matrix(numbers: Numbers, rows: Array, budget: Budget, unsymmetric: bool = False) -> Nodal:
     """A symmetric matrix is stored as one triangle, and an unsymmetric one whole."""
     budget.spend(24 * len(rows), numbers.file)
     ends = [_labels(numbers, rows, rows[:, part]) for part in (slice(-5, -3), slice(-3, -1))]
@@ -64,7 +64,7 @@ def nodal_matrix(numbers: Numbers, rows: Array, budget: Budget) -> Nodal:
         apart = np.unique(apart + len(labels) * np.tile(element, 2), return_inverse=True)[1]
     listed = sparse.coo_array((np.ones(len(i), bool), apart.reshape(2, -1)), shape=(apart.max() + 1,) * 2)
     shape = len(labels), len(labels)
-    if has_both_triangles(listed):
+    if unsymmetric or has_both_triangles(listed):
         return Nodal(labels, sparse.coo_array((rows[:, -1], (i, j)), shape=shape))
     lower = sparse.coo_array((rows[:, -1], (np.maximum(i, j), np.minimum(i, j))), shape=shape)
     return Nodal(labels, mirrored(numbers.file, lower))
@@ -96,10 +96,10 @@ def read_abaqus(file: str, data: bytes, budget: Budget) -> Entries:
             raise FileError(f"{file}, line {line}: *{name.upper()} is not followed by real numbers.")
         if name == "matrix":
             blocks[part] = _element(numbers, unsymmetric)
+        elif name == "cload":
+            blocks[part] = _load(numbers)
         else:
-            blocks[part] = (
-                _load(numbers) if name == "cload" else nodal_matrix(numbers, numbers.rows(5), budget)
-            )
+            blocks[part] = nodal_matrix(numbers, numbers.rows(5), budget, given.get("type") == "unsymmetric")
     if not blocks:
         raise FileError(f"{file} holds no matrix of Abaqus. {_ADVICE}")
     for part, matrix in blocks.items():
