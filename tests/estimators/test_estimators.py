@@ -32,7 +32,7 @@ def full_residuals(model, mu, states, f=0):
 @pytest.mark.parametrize("steady", [False, True])
 def test_fast_residual_norms_equal_those_at_full_size(seed, steady):
     model = random_system(seed, n=60, steady=steady)
-    run, rom = after(model, 2)
+    run, rom = after(model, 2, projection="galerkin")
     mu = model.domain.from_unit(np.full(model.domain.dim, 0.3))
     expected = np.linalg.norm(full_residuals(model, mu, rom.state(mu)), axis=1)
     np.testing.assert_allclose(rom._estimator.primal.norms(mu[None])[0, :, 0], expected, rtol=1e-8)
@@ -73,7 +73,7 @@ def test_deim_residual_splits_as_at_full_size(model):
 
 def test_residual_estimate_follows_its_formula():
     model = random_system(2, n=40)
-    run, rom = after(model, 2)
+    run, rom = after(model, 2, projection="galerkin")
     star, estimator = run.steps[-1].mu_star, rom._estimator
     states = rom.state(star)
     auxiliary = (model.solve(star).snapshots - states[1:]) @ matrices(model, star)[0].T

@@ -1,0 +1,41 @@
+"""Seeded families of small models of many kinds. `generate(seed)` makes one, with a tolerance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import rbcore
+from benchmarks.families import flows, networks, solids
+from benchmarks.families.disguises import DISGUISES
+
+FAMILIES = (
+    flows.diffusion,
+    flows.convection,
+    flows.stokes,
+    flows.darcy,
+    solids.waves,
+    solids.helmholtz,
+    solids.elasticity,
+    networks.circuit,
+    networks.many_ports,
+    networks.feedback,
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    label: str
+    model: rbcore.Model  #: as it is given to rbcore
+    plain: rbcore.Model  #: the same outputs, without the disguise
+    rtol: float
+
+
+def generate(seed):
+    rng = np.random.default_rng([seed, 15])
+    family = FAMILIES[seed % len(FAMILIES)]
+    variant, parts = family(
+        rng, dim=int(rng.choice(np.arange(1, 9), p=np.array([5, 6, 4, 2, 1, 1, 1, 1]) / 21))
+    )
+    disguise, plain = DISGUISES[rng.integers(len(DISGUISES))], rbcore.Model(**parts)
+    label = f"{family.__name__}, {variant}, {plain.kind}, {disguise.__name__}"
+    return Case(label, rbcore.Model(**disguise(rng, parts, plain.n)), plain, 10 ** rng.uniform(-5.5, -2.5))

@@ -1,0 +1,94 @@
+"""True errors from SciPy alone, on points that include the model's own resonances."""
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import splu
+
+
+class Truth:
+    """It takes the matrices and the coefficients from the model, and none of its solvers."""
+
+    def __init__(self, model):
+        self.model = model
+        self._terms = {
+            name: [term.tocoo() for term in affine.matrices] for name, affine in model.matrices.items()
+        }
+
+    def at(self, name, mu):
+        terms, weights = self._terms[name], self.model.matrices[name].weights(mu[None])[0]
+        data = np.concatenate([weight * term.data for weight, term in zip(weights, terms, strict=True)])
+        places = np.hstack([term.coords for term in terms])
+        return sparse.csc_array((data, tuple(places)), shape=terms[0].shape)
+
+    def output(self, mu):
+        model, at = self.model, lambda name: self.at(name, mu)
+        B, C, D = at("B").toarray(), at("C").toarray(), at("D").toarray() if model.D else np.zeros((1, 1))
+        if model.steady:
+            return (C @ _solver(at("A"))(-B.sum(axis=1)) + D.sum(axis=1))[None]
+        if model.frequency:
+            s = 1j * mu[-1]
+            L = s**2 * at("M") + s * at("E") + at("K") if model.second_order else s * at("E") - at("A")
+            return C @ _solver(L)(B.astype(complex)) + D
+        u, dt, E = model.u_at_times, model.dt, at("E")
+        x, v, states = np.zeros(model.n), np.zeros(model.n), [np.zeros(model.n)]
+        if model.second_order:  # the trapezoidal rule, which is Newmark's with β = 1/4
+            M, K = at("M"), at("K")
+            solve = _solver(M + dt / 2 * E + dt**2 / 4 * K)
+            for load in (u[:-1] + u[1:]) / 2 @ B.T:
+                mean = solve(M @ v + dt / 2 * (load - K @ x))
+                x, v = x + dt * mean, 2 * mean - v
+                states.append(x)
+        else:
+            solve = _solver(E - dt * at("A"))
+            for load in u[:-1] @ B.T:
+                states.append(solve(E @ states[-1] + dt * load))
+        return states @ C.T + (u @ D.T if model.D else 0)
+
+    def errors(self, rom, points):
+        gaps = np.array([self.output(mu) for mu in points]) - rom.output(points)
+        if self.model.frequency:
+            return np.linalg.norm(gaps, axis=(1, 2))
+        return np.linalg.norm(gaps, axis=2)[:, 0 if self.model.steady else 1 :].mean(axis=1)
+
+    def resonances(self, mu):
+        """The points on top of the sharp peaks, on the line through `mu` along the frequency."""
+        model, at = self.model, lambda name: self.at(name, mu).toarray()
+        if model.frequency and model.second_order:
+            K, E, M = at("K"), at("E"), at("M")
+            squares, modes = linalg.eigh(K, M)
+            axis, poles = -1, np.sqrt(squares) + 0.5j * np.sum(modes * (E @ modes), axis=0)
+        elif model.frequency:
+            shift = np.sqrt(model.domain.low[-1] * model.domain.high[-1])
+            inverses = linalg.eigvals(_solver(sparse.csc_array(at("A") - shift * at("E")))(at("E")))
+            axis, poles = -1, -1j * (shift + 1 / inverses[abs(inverses) > 1e-9 / shift])
+        elif "w" in model.domain.names:
+            at_rest = -self.at("A", np.append(0, mu[1:])).toarray()
+            axis, poles = 0, np.sqrt(linalg.eigvalsh(at_rest)[::2]) + 0j
+        else:
+            return np.empty((0, len(mu)))
+        poles = poles[(poles.real > model.domain.low[axis]) & (poles.real < model.domain.high[axis])]
+        points = np.tile(mu, (len(poles), 1))
+        points[:, axis] = poles.real
+        return points
+
+    def worst_error(self, rom, rng):
+        """Over random points, faces and corners included, and resonances; then by climbing from the worst."""
+        domain = self.model.domain
+        unit = np.vstack([rng.uniform(-0.1, 1.1, (100, domain.dim)), rng.integers(0, 2, (20, domain.dim))])
+        points = np.unique(domain.from_unit(unit.clip(0, 1)), axis=0)
+        lines = points[rng.choice(len(points), 1 if domain.dim == 1 else 8)]
+        points = np.vstack([points, *map(self.resonances, lines)])
+        errors = self.errors(rom, points)
+        for radius in (0.2, 0.05, 0.01):
+            worst = domain.to_unit(points[np.argsort(-errors)[:3]]).repeat(5, axis=0)
+            near = domain.from_unit((worst + rng.uniform(-radius, radius, worst.shape)).clip(0, 1))
+            near = np.vstack([near, self.resonances(near[0])])
+            points, errors = np.vstack([points, near]), np.append(errors, self.errors(rom, near))
+        return errors.max()
+
+
+def _solver(matrix):
+    """SuperLU on the matrix with rows of size 1, so that a penalty does not decide the pivots."""
+    rows = 1 / abs(matrix).max(axis=1).toarray().ravel()
+    solve = splu(sparse.csc_array(sparse.diags_array(rows) @ matrix)).solve
+    return lambda b: solve((rows * b.T).T)
