@@ -12,7 +12,7 @@ import pytest
 
 import rbcore
 from rbcore.studies import runner as studies
-from rbcore.studies.keys import ADDED
+from rbcore.studies.keys import ADDED, run_key, stored_result
 from tests.conftest import ROOT
 from tests.systems import rod
 
@@ -160,6 +160,16 @@ def test_a_file_of_the_first_release_is_reused_only_for_the_same_runs(tmp_path, 
     assert new["model"][0] == "' =1+1"
     # So a setting that is added later must say what the runs before it were.
     assert set(rbcore.Settings().values()) - set(old.columns) == set(ADDED)
+
+
+@pytest.mark.parametrize(
+    ("projection", "is_plain", "converged", "reused"),
+    [("galerkin", False, False, True), ("auto", False, True, False), ("auto", True, False, False)],
+)
+def test_an_old_row_does_not_stand_for_another_projection(projection, is_plain, converged, reused):
+    values = rbcore.Settings(scouts=0, projection=projection).values()
+    stored = {run_key("m", {k: v for k, v in values.items() if k not in ADDED}): {"converged": converged}}
+    assert bool(stored_result(stored, "m", values, lambda: is_plain)) == reused
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
@@ -21,7 +21,7 @@ from rbcore.io.stored_model import fingerprint
 from rbcore.loop.greedy import Greedy
 from rbcore.models.model import Model
 from rbcore.settings import Settings
-from rbcore.studies.keys import earlier_forms, run_key
+from rbcore.studies.keys import run_key, starts_as_galerkin, stored_result
 from rbcore.studies.results import RESULTS, ResultsFile
 from rbcore.support.arrays import Array
 
@@ -38,14 +38,9 @@ class Job:
     model_key: str
     values: dict[str, Any]  #: of all settings
 
-    @property
-    def key(self) -> str:
-        return self.keys[0]
-
     @cached_property
-    def keys(self) -> list[str]:
-        """Its own, then those that the same run had before some settings existed."""
-        return [run_key(self.model_key, values) for values in (self.values, *earlier_forms(self.values))]
+    def key(self) -> str:
+        return run_key(self.model_key, self.values)
 
 
 def study(
@@ -72,7 +67,9 @@ def study(
     jobs = _jobs(model, (settings or Settings()).replace(**overrides), grid, seeds)
     file = None if out is None else ResultsFile(Path(out))
     stored = {} if file is None else file.read()
-    results = {job.key: stored[key] for job in jobs for key in reversed(job.keys) if key in stored}
+    is_plain = cache(partial(starts_as_galerkin, model))
+    found = ((job.key, stored_result(stored, job.model_key, job.values, is_plain)) for job in jobs)
+    results = {key: result for key, result in found if result}
 
     def row(job: Job, names: Iterable[str]) -> Row:
         return {"model": model.name} | {name: _label(job.values[name]) for name in names} | results[job.key]
