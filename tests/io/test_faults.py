@@ -83,6 +83,23 @@ def test_one_triangle(half):
         upload("-p*symmetric(K)", K_npy=K + half)
 
 
+def test_a_triangle_is_named_although_its_file_holds_a_whole_mass_matrix():
+    stored = writers.saved(np.savez, K=np.tril(K), M=abs(K), B=np.ones(4), C=np.ones(4))
+    text = TOML.format("-p*K", "B") + 'E = "M"\n[time]\nend = 1\nsteps = 2'
+    (note,) = model_from_files({"all.npz": stored, "model.toml": text.encode()}, Budget())[1]
+    assert "symmetric(K)" in note
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"), [(b"0\n5.0\n6.0\n7.0\n9.0\n", "[1:]"), (b"0,5.0\n1,6.0\n2,7.0\n3,9.0\n", "[:, 1:]")]
+)
+def test_the_advice_on_a_data_frames_numbers_works(text, advice):
+    with pytest.raises(rbcore.RBError, match=re.escape(f"table(B){advice}")):
+        upload(B_npy=None, B_csv=text)
+    model, _ = upload(B=f"table(B){advice}", B_npy=None, B_csv=text)
+    assert model.B.at([1]).toarray().ravel().tolist() == [5, 6, 7, 9]
+
+
 @pytest.mark.parametrize(
     "N", [np.eye(4, k=2), np.eye(4, k=-1) - np.eye(4), np.diag([0, 0, 1, 1]) + np.eye(4, k=-2)]
 )

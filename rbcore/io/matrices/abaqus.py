@@ -10,7 +10,7 @@ from scipy import sparse
 from rbcore.errors import FileError
 from rbcore.io.files import Budget
 from rbcore.io.matrices.assembly import Entries, has_both_triangles, mirrored
-from rbcore.io.matrices.numbers import Numbers, is_whole, plain, read_numbers
+from rbcore.io.matrices.numbers import Numbers, is_whole, plain, read_numbers, refuse_cut_end
 from rbcore.support.arrays import Array
 
 _DOFS = 64  # a node has fewer degrees of freedom
@@ -73,6 +73,7 @@ def nodal_matrix(numbers: Numbers, rows: Array, budget: Budget, unsymmetric: boo
 def read_abaqus(file: str, data: bytes, budget: Budget) -> Entries:
     """A file with keywords: a load, a *MATRIX INPUT, or the matrices of one element or substructure."""
     text = plain(data)
+    refuse_cut_end(file, text)
     keywords, elements, unsymmetric, line = list(_KEYWORD.finditer(text)), 0, False, 1
     blocks: dict[str, Any] = {}
     for index, keyword in enumerate(keywords):

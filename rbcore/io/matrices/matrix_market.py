@@ -8,7 +8,7 @@ import numpy as np
 from rbcore.errors import FileError
 from rbcore.io.files import Budget
 from rbcore.io.matrices.assembly import as_values, from_triplets, mirrored
-from rbcore.io.matrices.numbers import Numbers, is_whole, plain, read_numbers
+from rbcore.io.matrices.numbers import Numbers, is_whole, plain, read_numbers, refuse_cut_end
 
 _BANNER = re.compile(rb"\s*%%?matrixmarket(.*)", re.IGNORECASE)
 #: Numbers to a value. Some writers call any field "integer" or "double"; real numbers hold them all.
@@ -35,7 +35,8 @@ def read_matrix_market(file: str, data: bytes, budget: Budget) -> Any:
             f"{file}: the first line should read like '%%MatrixMarket matrix coordinate real general'."
         )
     _, layout, field, symmetry = words
-    numbers = read_numbers(file, text, budget, comment=b"%")
+    numbers = read_numbers(file, text, budget, comment=rb"%(?<!\S%)")  # 5% is no 5
+    refuse_cut_end(file, text)
     size = numbers.first
     if len(size) != (3 if layout == "coordinate" else 2) or not (is_whole(size) & (size >= 0)).all():
         wanted = "rows, columns and entries" if layout == "coordinate" else "rows and columns"

@@ -12,6 +12,7 @@ from rbcore.support.arrays import Array
 
 _CHUNK = 1 << 20  # bytes that are split at a time, which keeps the Python objects few
 _SPELLING = bytes.maketrans(b"dD\t\f\v_", b"ee   ?")  # Python would read 1_0 as 10
+_FORM = bytes.maketrans(b"123456789-", b"000000000+")
 _BARE_EXPONENT = re.compile(rb"([-+]?(?:\d+\.\d*|\.\d+))([-+][1-3]\d\d)")  # Fortran drops the E from 1e100 on
 
 
@@ -84,6 +85,26 @@ def read_numbers(
             raise _refusal(file, chunk, line, wrong, "has an empty cell, or a cell that is not one number")
         line += len(ends)
     return Numbers(file, np.concatenate(values), np.concatenate([*counts, np.zeros(1, np.int32)]), first_line)
+
+
+def refuse_cut_end(file: str, text: bytes) -> None:
+    """Where a program gave all values the same digits, a last one with fewer and no line end was cut."""
+    if text[-1:].isspace():
+        return
+    lines = [line.replace(b",", b" ").replace(b";", b" ").split() for line in text[-4000:].split(b"\n")[1:]]
+    if not lines or not lines[-1] or lines[-1][-1] == b"0":  # a last line `8 8 0` is added to set the size
+        return
+    above = [line[-1] for line in lines[:-1] if line and b"." in line[-1]][-50:]
+    last, *forms = (value.lstrip(b"+-").translate(_FORM).lstrip(b"0") for value in (lines[-1][-1], *above))
+    is_padded = any(
+        re.search(rb"\.\d{3,}0(?!\d)", value) for value in above
+    )  # which shortest forms never are
+    if is_padded and len(forms) > 3 and len(set(forms)) == 1 and forms[0][:-1].startswith(last):
+        line = text.count(b"\n") + 1
+        raise FileError(
+            f"{file}, line {line}: the last number is shorter than those above it. Is the file truncated? "
+            "If it is whole, end the line."
+        )
 
 
 def is_number(token: bytes) -> bool:

@@ -14,11 +14,12 @@ from rbcore.errors import FileError
 from rbcore.io.files import Budget
 from rbcore.io.matrices.abaqus import has_nodal_rows, nodal_matrix
 from rbcore.io.matrices.assembly import from_triplets
-from rbcore.io.matrices.numbers import Numbers, is_number, is_whole, plain, read_numbers
+from rbcore.io.matrices.numbers import Numbers, is_number, is_whole, plain, read_numbers, refuse_cut_end
 from rbcore.support.arrays import Array
 
-#: A spreadsheet's #DIV/0!, #N/A or #### in a row's first cell must not turn that row into a comment.
-_COMMENT = rb"#(?![^\s,;]+[!?](?![^\s,;])|(?:N/?[AV]|#+)[,;\t]|N/A)|%|\*\*"
+#: A spreadsheet's #DIV/0!, #N/A or #### in a row's first cell must not turn that row into a comment,
+#: nor the stars that Fortran writes for a number that is too wide.
+_COMMENT = rb"#(?![^\s,;]+[!?](?![^\s,;])|(?:N/?[AV]|#+)[,;\t]|N/A)|%|\*\*(?!\*+[ \t,]*[-+]?\.?\d)"
 _MAX_HEADINGS = 5
 
 
@@ -26,6 +27,8 @@ _MAX_HEADINGS = 5
 class Table:
     numbers: Numbers
     budget: Budget
+    heading: bytes
+    first_row: bytes
     bare_commas: bool  #: commas part the numbers, and no heading or point shows that they are not decimal
     labelled: bool  #: the first column holds the row numbers of a data frame
 
@@ -33,6 +36,17 @@ class Table:
         return self.numbers.rows(len(self.numbers.first))[:, self.labelled :]
 
     def triplets(self) -> Any:
+        """As `i j value`, unless the heading names the columns first."""
+        columns_first = re.match(rb"(?i)\W*col[a-z_]*\W+row", self.heading)
+        return self._triplets().T if columns_first else self._triplets()
+
+    @property
+    def has_column_numbers(self) -> bool:
+        """Whether the first row is 0, 1, 2 and so on, as pandas heads the columns of a plain array."""
+        cells = re.split(rb"[,;\s]", self.first_row)
+        return not self.heading and cells == [b"%d" % k for k in range(len(cells))]
+
+    def _triplets(self) -> Any:
         """The size is that of a first line `rows columns [entries]`, or else of the largest indices."""
         first, rest = self.numbers.first, self.numbers.after_first_line()
         if not self.labelled and is_whole(first).all() and (first > 0).all() and len(rest.values):
@@ -61,15 +75,22 @@ class Table:
             return self.triplets()
         if not self.labelled and has_nodal_rows(rows):
             return nodal_matrix(self.numbers, rows, self.budget)
+        count, width = rows.shape
+        if count > max(width, 3) and width > 1 and rows[0, 0] in (0, 1) and (np.diff(rows[:, 0]) == 1).all():
+            raise self.numbers.error(
+                0,
+                f"the first column counts the rows. To drop it, write table({name})[:, 1:], and to keep it, "
+                f"table({name}).",
+            )
         return rows
 
     def _doubt(self, rows: Array, name: str) -> str:
         count, width = rows.shape
         indices = rows[:, :2]
-        if self.bare_commas and width == 2 < count and (rows[:, 1] >= 0).all() and abs(rows).max() > 1:
+        if self.bare_commas and width == 2 < count and (rows[:, 1] >= 0).all() and not _are_two_ports(rows):
             return "these may be numbers with a decimal comma; then write points."
-        if width > 3 and count > 1 and not self.labelled and (rows[0] == np.arange(width)).all():
-            return "this looks like the column numbers of a data frame; then save it with header=False."
+        if width > 3 and count > 1 and self.has_column_numbers:
+            return f"this looks like the column numbers of a data frame; then write table({name})[1:]."
         if width != 3 or not (is_whole(indices) & (indices >= 0)).all():
             return ""
         if count <= 3 and indices.min() > 0 and 3 in indices.max(axis=0) and _distinct(indices) == count:
@@ -87,9 +108,12 @@ def read_table(file: str, data: bytes, budget: Budget) -> Table:
     text = plain(data)
     if (found := _first_row(text[:1_000_000])) is None:
         raise FileError(f"{file} holds no rows of numbers.")
+    refuse_cut_end(file, text)
     start, row, heading = found
     line, text = text.count(b"\n", 0, start) + 1, text[start:]
     delimiter = b";" if b";" in row.strip(b"; \t") else b"\t" if re.search(rb"[^,\s]\t", row) else b","
+    if delimiter != b",":
+        _refuse_thousands(file, text, line, b"." if delimiter == b";" else b",")
     if delimiter != b"," and b"," in text and b"." not in text:
         text = text.replace(b",", b".")  # as a spreadsheet writes where the comma is decimal
     if b'"' in text:
@@ -109,7 +133,21 @@ def read_table(file: str, data: bytes, budget: Budget) -> Table:
     labelled = bool(re.match(rb'("")?[,;\t]', heading)) and len(numbers.first) > 1
     if labelled and (np.diff(numbers.rows(len(numbers.first))[:, 0]) != 1).any():
         raise numbers.error(0, "the first column has no heading, yet it does not number the rows.")
-    return Table(numbers, budget, bare_commas, labelled)
+    return Table(numbers, budget, heading, row, bare_commas, labelled)
+
+
+def _refuse_thousands(file: str, text: bytes, first_line: int, mark: bytes) -> None:
+    """Beside whole numbers and no other fractions, 1,234 may be a thousand times what it seems."""
+    mark = re.escape(mark)
+    grouped = rb"(?<![\d.,])[1-9]\d{0,2}%s\d{3}(?![\d.,eE])" % mark
+    found = re.search(grouped, text[:100_000])
+    rest = re.sub(grouped, b"", text[:100_000].rpartition(b"\n")[0] or text[:100_000]) if found else b""
+    if found and re.search(rb"\d", rest) and not re.search(rb"[.,]", rest):
+        line = first_line + text.count(b"\n", 0, found.start())
+        raise FileError(
+            f"{file}, line {line}: {found[0].decode()} may have a decimal mark or one for thousands. "
+            "Save the numbers without separators for thousands, or in scientific notation."
+        )
 
 
 def _first_row(head: bytes) -> tuple[int, bytes, bytes] | None:
@@ -130,6 +168,11 @@ def _first_row(head: bytes) -> tuple[int, bytes, bytes] | None:
         else:
             headings.append(row)
     return None
+
+
+def _are_two_ports(rows: Array) -> bool:
+    """Whether two columns only pick or subtract some unknowns, as inputs and outputs often do."""
+    return bool(np.isin(rows, (-1, 0, 1)).all() and rows.any(axis=0).all())
 
 
 def _distinct(indices: Array) -> int:

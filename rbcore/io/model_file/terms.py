@@ -25,9 +25,10 @@ class TermReader:
         """`texts` are all the expressions that will be read."""
         self._matrices = matrices
         self._parameters = [identifier(name) for name in parameters]
-        self.used = UsedMatrices(matrices)
+        sums = [_names(text) for text in texts]
+        self.used = UsedMatrices(matrices, sums)
         self._size: Size = (None, None)  # of the expression that is being read
-        matrices.number_together(name for text in texts for name in _names(text))
+        matrices.number_together(name for names in sums for name in names)
 
     def __call__(self, label: str, text: str, size: Size, scalars: bool = False) -> list[tuple[str, Any]]:
         """`size` is what is known of the result's. With `scalars`, a number stands for a 1 × 1 matrix."""

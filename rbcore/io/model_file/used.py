@@ -11,8 +11,9 @@ from rbcore.models.affine import as_matrix
 
 
 class UsedMatrices:
-    def __init__(self, matrices: Matrices) -> None:
-        self._matrices = matrices
+    def __init__(self, matrices: Matrices, sums: list[set[str]]) -> None:
+        """`sums` has the names in each expression of the model."""
+        self._matrices, self._sums = matrices, sums
         self._used: dict[str, Any] = {}
         self.settled: set[str] = set()  #: of which the model file says whether they are triangles
 
@@ -29,22 +30,31 @@ class UsedMatrices:
         return as_matrix(name, table.dense() if layout == "table" else table.triplets())
 
     def warnings(self) -> list[str]:
-        """About the matrices that were read. A file that holds one symmetric matrix whole holds all so."""
-        file = self._matrices.file
+        """About the matrices that were read."""
         suspects = [n for n, m in self._used.items() if n not in self.settled and triangles.looks_halved(m)]
         return [
             f"{name} has entries on only one side of its diagonal. If it is one triangle of a symmetric "
             f"matrix, write symmetric({name}). If it is meant so, write triangular({name})."
             for name in suspects
-            if not any(file(n) == file(name) and triangles.is_whole(m) for n, m in self._used.items())
+            if not self._has_whole_partner(name)
         ]
+
+    def _has_whole_partner(self, name: str) -> bool:
+        """The terms of one sum, from one file, were stored alike: beside a whole one, this is transport."""
+        file = self._matrices.file
+        partners = {other for names in self._sums if name in names for other in names & set(self._used)}
+        return any(file(other) == file(name) and triangles.is_whole(self._used[other]) for other in partners)
 
     def guesses(self) -> list[str]:
         """How files that do not give their layout or size were read, in case the shapes do not fit."""
         notes = []
         for name, matrix in self._used.items():
             table, size = self._matrices.table(name), " × ".join(map(str, matrix.shape))
-            if table is not None and len(table.numbers.first) == 3:
+            if table is not None and table.has_column_numbers:
+                notes.append(
+                    f"If the first line of {name} is a data frame's column numbers, write table({name})[1:]."
+                )
+            elif table is not None and len(table.numbers.first) == 3:
                 notes.append(
                     f"{name} was read as triplets, of size {size}: a last line `rows columns 0` sets a "
                     f"larger one, and table({name}) reads a plain table."
