@@ -27,10 +27,11 @@ class Factorizer:
         terms = [matrix.tocoo() for matrix in matrices]
         keys = np.concatenate([term.col.astype(np.int64) * n + term.row for term in terms])
         pattern, position = np.unique(keys, return_inverse=True)
-        self._cols, self._rows = np.divmod(pattern, n)
-        owner = np.repeat(np.arange(len(terms)), [term.nnz for term in terms])
+        self._cols, self._rows = (part.astype(np.intc) for part in np.divmod(pattern, n))
+        starts = np.cumsum([0, *(term.nnz for term in terms)], dtype=np.intc)
         values = np.concatenate([term.data for term in terms])
-        self._terms = sparse.csc_array((values, (position, owner)), shape=(len(pattern), len(terms)))
+        shape = len(pattern), len(terms)
+        self._terms = sparse.csc_array((values, position.astype(np.intc), starts), shape=shape)
         self.symmetric = [is_symmetric(matrix) for matrix in matrices]
         self._order, self._rank = self._narrow_order()
         self._i, self._j = self._rows, self._cols

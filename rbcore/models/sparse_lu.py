@@ -57,7 +57,8 @@ class SparseLU:
         )
         rank = spilu(pattern, 1, 1, permc_spec="MMD_AT_PLUS_A", **_ON_DIAGONAL).perm_c.astype(np.intp)
         at = rank[self._rows].astype(np.intc), rank[self._columns].astype(np.intc)
-        return np.argsort(rank), rank, sparse.csc_array((np.arange(len(self._rows)), at), shape=pattern.shape)
+        places = sparse.csc_array((np.arange(len(self._rows), dtype=np.intc), at), shape=pattern.shape)
+        return np.argsort(rank), rank, places
 
     def _solver(self, factor: Any) -> Solve:
         symmetric = self._symmetric  # then either solve will do, and the transposed one is faster

@@ -5,12 +5,13 @@ full solves work at size n, and a step record can describe its bases without hol
 """
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from rbcore.models.model import Model
 from rbcore.reduction.pod import GRAM_RESOLUTION
 from rbcore.reduction.structure.detection import UNREAD, Structure
 from rbcore.support.arrays import Array
+from rbcore.support.parallel import inner_products, subtract_product
 
 _CHUNK = 128  # vectors absorbed at a time, which bounds the Gram matrix
 
@@ -149,17 +150,16 @@ class Span:
                 projected[:, columns] = Q[:, rows] @ product[rows]
         if products:
             for projected, part in zip(
-                targets, np.split(np.hstack(products).T @ Q.T, len(targets)), strict=True
+                targets, np.split(inner_products(np.hstack(products).T, Q), len(targets)), strict=True
             ):
                 projected[:, columns] = part.T
 
 
 def _remove(rows: Array, basis: Array) -> Array:
     """Take the orthonormal `basis` (N, n) out of `rows` (S, n) in place; return the coordinates (N, S)."""
-    coordinates = (rows @ basis.T).T  # BLAS is faster this way round
-    if len(basis):
-        blas.dgemm(-1.0, basis.T, coordinates, 1.0, rows.T, overwrite_c=1)
-    return coordinates
+    coordinates = inner_products(rows, basis)  # BLAS is faster this way round
+    subtract_product(rows, coordinates, basis)
+    return coordinates.T
 
 
 def _inverse(lower: Array) -> Array:

@@ -11,6 +11,7 @@ import rbcore
 from rbcore.models import factor
 from rbcore.models.kinds import euler
 from rbcore.models.problems import steady_block
+from rbcore.support import parallel
 from tests.models.structures import chain, shaken_chain
 from tests.systems import dense_outputs, random_system, rod
 
@@ -60,6 +61,16 @@ def test_two_cores_give_the_bits_of_one(all_are_large, monkeypatch, make):
     alone = rbcore.Greedy(make(), tol=1e-5, test=8).finish()
     np.testing.assert_array_equal(alone.test_errors(), errors)
     np.testing.assert_array_equal(alone.steps[-1].state.solved_outputs, shared.steps[-1].state.solved_outputs)
+
+
+def test_a_span_that_is_worked_on_in_halves_stays_orthonormal(monkeypatch):
+    monkeypatch.setattr(parallel, "_SPLIT_FROM", 1)
+    run = rbcore.Greedy(random_system(3), max_iterations=3).finish()
+    span = run._span
+    Q = span.vectors
+    np.testing.assert_allclose(Q @ Q.T, np.eye(len(Q)), atol=1e-12)
+    for projected, term in zip(span.operators, span.model.step_terms, strict=True):
+        np.testing.assert_allclose(projected, Q @ term @ Q.T, atol=1e-12 * abs(term).max())
 
 
 def test_the_first_failure_on_two_cores_is_reported(all_are_large):

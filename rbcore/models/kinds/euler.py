@@ -93,8 +93,9 @@ class Euler(Solution):
         if found is None:
             return None
         weights, vectors = found
-        weights = np.column_stack([np.ones(len(weights) + 1), np.vstack([0 * weights[0], weights])])
-        vectors = np.vstack([x0, vectors])
+        weights = np.vstack([0 * weights[0], weights])
+        if x0.any():
+            weights, vectors = np.column_stack([np.ones(len(weights)), weights]), np.vstack([x0, vectors])
         return weights[self._every :: self._every], vectors, weights @ (vectors @ self._C.toarray().T)
 
     def _by_marching(self) -> tuple[None, Array, Array]:
