@@ -16,6 +16,7 @@ from rbcore.loop.compressing import NoGain, compress
 from rbcore.loop.context import Context
 from rbcore.loop.history import History, history_row
 from rbcore.loop.iteration import next_step
+from rbcore.loop.new_input import Training
 from rbcore.loop.saved import Acceptor, SavedRun, read_saved, write_saved
 from rbcore.loop.solves import known_outputs, largest_output
 from rbcore.loop.step import Step
@@ -204,7 +205,11 @@ class Greedy(Summary):
         """A ROM in the units of the user's model, which the run may have changed."""
         span = self._span
         system = unscaled(system, span.structure, self.model)
-        return ROM(system, lambda: span.structure.in_given_units(span.lift(V)), make_estimator)
+        for_input = self._training().estimator_for
+        return ROM(system, lambda: span.structure.in_given_units(span.lift(V)), make_estimator, for_input)
+
+    def _training(self) -> Training:
+        return Training(self._span, self.steps[-1].state, self.settings, self.fine, _retrain)
 
     def _best_rom(self) -> ROM:
         known = known_outputs(self.steps)
@@ -222,6 +227,13 @@ class Greedy(Summary):
             facts["order"] = f"{self.rom.order if self.has_rom else 0}, from n = {self.model.n}"
             facts["work"] = f"{last.full_solves} full solves, {last.estimator_calls} estimates"
         return f"Greedy run on {self.model.name}", facts | {"status": self.stop_reason or "not finished"}
+
+
+def _retrain(model: Model, settings: Settings) -> Training:
+    run = Greedy(model, settings).finish()
+    if not run.converged:
+        raise RBError(f"No estimate for this input can be trusted; use `errors`. {run.stop_reason}")
+    return run._training()
 
 
 def write_run(run: Greedy, file: BinaryIO) -> None:

@@ -1,6 +1,7 @@
 """The full model: its equations, solved in the way of their kind."""
 
 import copy
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,6 +100,15 @@ class Model(Equations, Summary):
         model.time = time
         model._check()
         return model
+
+    def with_input(self, input: Any) -> "Model":
+        """The same system and time grid with another `input`, in any form that `Time` takes; or a `Time`."""
+        if self.time is None:
+            cause = "is steady" if self.steady else "is a frequency response, which holds for every input"
+            raise ModelError(f"Only a model in time takes a new input, and this one {cause}.")
+        if not isinstance(input, Time):
+            input = Time(self.time.end, self.time.steps, input, self.time.snapshot_every)
+        return self.with_time(input)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         time, form = self.time, "linear" if self.nonlinearity is None else "with a (D)EIM term"

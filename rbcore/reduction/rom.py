@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from copy import copy
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from rbcore.support.arrays import Array
 from rbcore.support.summary import Summary
 from rbcore.support.threads import single_blas_thread
 
+_NEW_INPUT = "Not verified for this input: verification spoke of the training input. Look at `estimate`."
+
 
 class ROM(Summary):
     """A reduced model. Each method takes μ (P, d), or μ (d,) and then drops the first axis."""
@@ -30,9 +33,11 @@ class ROM(Summary):
         system: ReducedSystem,
         make_basis: Callable[[], Array],
         make_estimator: Callable[[], Callable[[Array], Array]],
+        estimator_for: Callable[[ReducedSystem], Callable[[Array], Array]],
     ) -> None:
         """The basis and the estimator are made on first use, since both cost work of size n."""
         self._system, self._make_basis, self._make_estimator = system, make_basis, make_estimator
+        self._estimator_for = estimator_for  # of the same system with another input
         self.model, self.order = system.model, system.order
         self.deim_size = 0 if system.deim is None else len(system.deim.rows)
 
@@ -59,6 +64,15 @@ class ROM(Summary):
         point = fixed_point(self.model, mu)
         self._evaluate(lambda points: points, point)  # which warns outside the box
         return state_space(self._system.square_at(point), point)
+
+    def with_input(self, input: Any) -> "ROM":
+        """The same basis with another input, or a whole new `Time`. Verification did not speak of that.
+
+        Its first `estimate` costs five full solves, and a run if those show that the estimator falls short.
+        """
+        system = replace(self._system, model=self.model.with_input(input))
+        rom = ROM(system, self._make_basis, partial(self._estimator_for, system), self._estimator_for)
+        return rom.noted(f"{_NEW_INPUT} {(self.note or '').removeprefix(_NEW_INPUT).strip()}".strip())
 
     def noted(self, note: str, checked_error: float | None = None) -> "ROM":
         rom = copy(self)

@@ -1,0 +1,63 @@
+"""Estimate the error of a finished ROM for an input that it was not trained on.
+
+The run's richer ROM has seen only the training input too, so the two may share their faults. It serves as
+the reference only if full solves with the new input bear it out. Otherwise a run on that input makes one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from rbcore.compression.search import estimate
+from rbcore.estimators import ESTIMATORS
+from rbcore.estimators.protocol import Reference
+from rbcore.loop.step import State
+from rbcore.models.model import Model
+from rbcore.models.solution import output_error
+from rbcore.reduction import sweep
+from rbcore.reduction.span import Span
+from rbcore.reduction.system import ReducedSystem
+from rbcore.sampling.points import farthest
+from rbcore.settings import Settings
+from rbcore.support.arrays import Array
+
+_SWEPT, _SOLVED = 100, 5  # points
+_MARGIN = 1.1  # by which the estimate must exceed each true error, since so few are measured
+_FINER = 20  # a new reference has this much less error than the ROM
+_ROUNDING = 1e-10  # of the outputs
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """What a run knew at one step."""
+
+    span: Span
+    state: State
+    settings: Settings
+    fine: Array
+    retrain: Callable[[Model, Settings], "Training"]  #: makes a whole run
+
+    def estimator_for(self, system: ReducedSystem) -> Callable[[Array], Array]:
+        """For a reduced `system` whose model differs from the run's in its `time` alone."""
+        model, cheap = system.model, partial(estimate, self._reference(system.model), system)
+        unit = model.domain.to_unit(self.fine)
+        swept = farthest(unit, np.full((1, model.domain.dim), 0.5), _SWEPT).tolist() or [0]
+        points, unit = self.fine[swept], unit[swept]
+        estimates = cheap(points)
+        worst = [int(estimates.argmax())]
+        solved = [*worst, *farthest(unit, unit[worst], _SOLVED - 1)]
+        outputs = model.output(points[solved])
+        errors, scale = output_error(outputs, sweep.outputs([system], points[solved])[0]), abs(outputs).max()
+        if (_MARGIN * errors <= estimates[solved] + _ROUNDING * scale).all() and np.isfinite(estimates).all():
+            return cheap
+        tol = max(min(errors.max(), scale) / _FINER, _ROUNDING * scale) or self.settings.tol
+        settings = Settings(tol=float(tol), fine=self.settings.fine, seed=self.settings.seed)
+        return partial(estimate, self.retrain(model, settings)._reference(model), system)
+
+    def _reference(self, model: Model) -> Reference:
+        assert model.time is not None
+        span = self.span.prefix(self.state.span_size)
+        span.model = span.model.with_time(model.time)  # Q and the projected terms do not depend on it
+        return ESTIMATORS[self.settings.estimator](span, self.state.bases, self.state.estimator).reference
