@@ -19,6 +19,11 @@ from benchmarks.common import print_table
 from benchmarks.scaling import heating_block, plain_simulation
 
 
+def timed_plain(model):
+    cpu = process_time()
+    return plain_simulation(model), process_time() - cpu
+
+
 def measure(cells, seed):
     rbcore.Greedy(heating_block(4, 10)).step()  # the late imports
     model = heating_block(cells, 100)
@@ -30,8 +35,8 @@ def measure(cells, seed):
     last, solving = run.steps[-1], sum(step.seconds.solve for step in run.steps)
     del run
     with threadpool_limits(1):
-        plain = min(plain_simulation(model) for _ in range(3 if model.n < 500_000 else 1))
-    figures = (f"{value:.1f}" for value in (seconds, solving, cpu, plain, seconds / plain))
+        plain, plain_cpu = min(timed_plain(model) for _ in range(3 if model.n < 500_000 else 1))
+    figures = (f"{value:.1f}" for value in (seconds, solving, cpu, plain, seconds / plain, cpu / plain_cpu))
     return f"{model.n:,}", seed, last.stop.code, last.order, last.full_solves, *figures, f"{peak:,.0f}"
 
 
@@ -42,6 +47,6 @@ def rows(cells=318, seeds=3):
 
 
 if __name__ == "__main__":
-    times = ["run, s", "in full solves, s", "CPU, s", "plain simulation, s", "run ÷ plain"]
+    times = ["run, s", "in full solves, s", "CPU, s", "plain simulation, s", "run ÷ plain", "in CPU time"]
     head = ["n", "seed", "stop", "order", "full solves", *times, "peak memory, MB"]
     print_table(head, rows(*map(int, sys.argv[1:])))

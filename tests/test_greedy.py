@@ -73,7 +73,9 @@ def test_the_last_step_shows_the_sweep_and_the_full_solves(run):
 
 def test_a_point_picked_again_is_not_solved_again(monkeypatch):
     solved, solve = [], FullSolves.solve
-    monkeypatch.setattr(FullSolves, "solve", lambda self, mu: solved.append(tuple(mu)) or solve(self, mu))
+    monkeypatch.setattr(
+        FullSolves, "solve", lambda self, mu, *more: solved.append(tuple(mu)) or solve(self, mu, *more)
+    )
     run = rbcore.Greedy(rod(), tol=1e-8, growth="single", sampling="fixed", coarse=2, verify=False).finish()
     assert len(run.steps) > 4 and len(solved) == run.steps[-1].full_solves == 2
 

@@ -8,7 +8,7 @@ count as snapshots here: without them Z equals V for a steady, symmetric problem
 
 import numpy as np
 
-from rbcore.estimators.protocol import Memory, Reference, Sample
+from rbcore.estimators.protocol import DUAL_STEPS, Memory, Reference, Sample
 from rbcore.models.solution import output_error
 from rbcore.reduction import sweep
 from rbcore.reduction.bases import Bases
@@ -23,7 +23,6 @@ PRIMAL_MODES = 8
 DUAL_MODES = 7
 DUAL_MODES_DEIM = 2  # these duals see only the linear part, so they help less
 _POOL = 20
-_DUAL_STEPS = 8  # later dual states add no direction that changes the estimate
 _EXTRA_ACCURACY = 1e-8
 
 
@@ -42,7 +41,7 @@ class Hierarchical:
         pools = {name: [memory.get(name, V[:, :0])] for name in ("tangents", "duals")}
         if sample.solution is not None:
             with sample.clock("solve"):
-                new = {"duals": sample.solution.duals(min(len(model.u), _DUAL_STEPS)).reshape(-1, model.n)}
+                new = {"duals": sample.solution.duals(min(len(model.u), DUAL_STEPS)).reshape(-1, model.n)}
                 if model.is_linear:
                     new["tangents"] = sample.solution.tangents()
             # One pass over the span serves both kinds, once their sizes are alike.

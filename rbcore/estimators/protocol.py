@@ -11,6 +11,8 @@ from rbcore.reduction.system import ReducedSystem
 from rbcore.support.arrays import Array
 from rbcore.support.clock import Clock
 
+DUAL_STEPS = 8  # later dual states add no direction that changes an estimate
+
 #: Small arrays that an estimator carries from step to step. They are saved with the run.
 Memory = Mapping[str, Array]
 

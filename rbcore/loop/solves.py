@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbcore.estimators.protocol import Sample
+from rbcore.estimators.protocol import DUAL_STEPS, Sample
 from rbcore.loop.step import Step
 from rbcore.models.solution import Solution
 from rbcore.reduction.bases import SNAPSHOT_ACCURACY
@@ -22,6 +22,7 @@ class FullSolves:
         self._outputs = known_outputs(steps)
         self._earlier = len(self._outputs)
         self.scale = largest_output(steps)  #: so far
+        self._sampled: Solution | None = None
 
     def __len__(self) -> int:
         return len(self._outputs)
@@ -35,26 +36,28 @@ class FullSolves:
         for step in self._steps:
             if step.state.snapshots.shape[1] and (step.mu_star == mu).all():
                 return Sample(mu, step.state.snapshots, None, self._clock)
-        solution = self.solve(mu)
+        self._sampled = solution = self.solve(mu, DUAL_STEPS)
         snapshots = self._span.absorb(solution.vectors, SNAPSHOT_ACCURACY, solution.weights)
         return Sample(mu, snapshots, solution, self._clock)
 
     def outputs(self, points: Array) -> Array:
         new = [mu for mu in distinct(points) if tuple(mu) not in self._outputs]
+        if self._sampled is not None:
+            self._sampled.release()  # so that there are never three factorisations
         with self._clock("solve"):
             solved = in_order(lambda mu: self._bounded(mu).outputs, new, self._span.model.suits_threads)
             for mu, outputs in zip(new, solved, strict=True):
                 self._keep(mu, outputs)
         return np.array([self._outputs[tuple(mu)] for mu in points])
 
-    def solve(self, mu: Array) -> Solution:
+    def solve(self, mu: Array, duals: int = 0) -> Solution:
         with self._clock("solve"):
-            solution = self._bounded(mu)
+            solution = self._bounded(mu, duals)
         self._keep(mu, solution.outputs)
         return solution
 
-    def _bounded(self, mu: Array) -> Solution:
-        solution = self._span.model.solve(mu)
+    def _bounded(self, mu: Array, duals: int = 0) -> Solution:
+        solution = self._span.model.solve(mu, duals)
         solution.check_bounded()
         return solution
 

@@ -31,13 +31,13 @@ class Model(Equations, Summary):
     that nor `time`, the system is steady: A(μ) x + f(μ) + B(μ) = 0.
     """
 
-    def solve(self, mu: ArrayLike) -> Solution:
-        """The snapshots and outputs at one point (d,)."""
+    def solve(self, mu: ArrayLike, duals: int = 0) -> Solution:
+        """The snapshots and outputs at one point (d,). A second core may prepare `duals(duals)` meanwhile."""
         points, _ = self.domain.as_points(mu)
         if len(points) != 1:
             raise ModelError(f"solve takes one point, not {len(points)}; output takes many.")
         with single_blas_thread():
-            return KINDS[self.kind](self, points[0], self.factor)
+            return KINDS[self.kind](self, points[0], self.factor, duals)
 
     def output(self, mu: ArrayLike) -> Array:
         """y (P, K + 1, m), t = 0 included, or H(iω) (P, m, inputs). One point (d,) drops the first axis."""

@@ -25,8 +25,8 @@ class Solution(ABC):
     It keeps the factorisation, so dual solves cost no second one.
     """
 
-    def __init__(self, model: Equations, mu: Array, factor: Callable[[Array], Solve]) -> None:
-        self.model, self.mu = model, mu
+    def __init__(self, model: Equations, mu: Array, factor: Callable[[Array], Solve], duals: int = 0) -> None:
+        self.model, self.mu, self._duals_wanted = model, mu, duals
         self._B, self._C = model.B.at(mu), model.C.at(mu)
         self._factor = factor
         with np.errstate(all="ignore"):
@@ -66,6 +66,10 @@ class Solution(ABC):
         if (factor := self.growth()) > _UNSTABLE_GROWTH:
             where = self.model.domain.describe(self.mu)
             raise UnstableError(f"The model is unstable at {where}: its solution grows {factor:.0e} times.")
+
+    def release(self) -> None:
+        """Free the factorisation, which is most of a large solution's memory. It is made again if needed."""
+        vars(self).pop("_solve", None)
 
     @cached_property
     def snapshots(self) -> Array:

@@ -1,6 +1,6 @@
 """Work of size n on two cores. It is split in the same way on every machine, so results do not change.
 
-There are never more than two: each full solve holds a factorisation, and memory is what limits a large model.
+Two are the most that are used: each full solve holds a factorisation, and memory limits a large model.
 """
 
 import traceback

@@ -11,7 +11,7 @@ from rbcore.models.equations import Equations
 from rbcore.models.krylov import best_stretch, krylov_sums
 from rbcore.models.solution import Solution, Solved
 from rbcore.support.arrays import Array, Solve
-from rbcore.support.parallel import in_order
+from rbcore.support.parallel import in_order, together
 
 _KRYLOV_FROM = 20_000  # n times the bandwidth; below it a solve is cheaper than Arnoldi's bookkeeping
 _STRETCH_FROM = 10_000  # states from which a run is mostly full solves
@@ -32,6 +32,7 @@ class Euler(Solution):
         self._mass, self._dt_B = model.E.at(self.mu), model.dt * self._B
         self._times_mass, self._every = _product(self._mass), model.time.snapshot_every
         self._stretched: Solve | None = None
+        self._prepared_duals = np.empty(0)
         if not model.is_autonomous or model.n * model.factorizer.band < _KRYLOV_FROM:
             return self._by_marching()
         return self._by_stretched_krylov() or self._by_krylov(self._solve) or self._by_marching()
@@ -41,8 +42,16 @@ class Euler(Solution):
 
         A longer step spans them as well, and serves if that is what was factored. A single one is exact.
         """
+        if count == len(self._prepared_duals):
+            return self._prepared_duals
+        return self._duals(self._stretched if self._stretched and count > 1 else self._solve, count)
+
+    def release(self) -> None:
+        super().release()
+        self._stretched = None
+
+    def _duals(self, solve: Solve, count: int) -> Array:
         times_mass = _product(self._mass.T)
-        solve = self._stretched if self._stretched and count > 1 else self._solve
 
         def trajectory(row: Array) -> list[Array]:
             duals = [solve(row, True)]
@@ -81,7 +90,13 @@ class Euler(Solution):
             solve = model.factorizer(weights[0])
         except np.linalg.LinAlgError:
             return None
-        solved = self._by_krylov(solve, stretch)
+        if self._duals_wanted > 1 and model.suits_threads:
+            solved, duals = together(
+                lambda: self._by_krylov(solve, stretch), lambda: self._duals(solve, self._duals_wanted)
+            )
+            self._prepared_duals = duals if solved else duals[:0]
+        else:
+            solved = self._by_krylov(solve, stretch)
         self._stretched = solve if solved else None
         return solved
 
