@@ -98,6 +98,12 @@ def test_sampled_inputs_from_disk_and_from_an_upload(text, tmp_path):
         np.testing.assert_allclose(model.u_at_times, ON_GRID)
 
 
+def test_a_rising_input_is_not_taken_for_the_time():
+    given = files(f'{FIRST}{TIME}input = "u.csv"') | {"u.csv": b"u,time (s)\n0,0\n5,0.5\n9,1\n"}
+    with pytest.raises(rbcore.FileError, match="time in column 2"):
+        model_from_files(given, Budget())
+
+
 @pytest.mark.parametrize(
     ("system", "message"),
     [

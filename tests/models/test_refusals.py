@@ -62,6 +62,7 @@ COMPLEX = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning")  # or it would do the refusing
 @pytest.mark.parametrize("place", COMPLEX)
 def test_no_imaginary_part_is_dropped(place):
     with pytest.raises(rbcore.ModelError, match="complex"):

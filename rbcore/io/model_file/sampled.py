@@ -40,6 +40,10 @@ def _from_file(path: str, matrices: Matrices) -> Any:
         raise FileError(f"{path} holds several arrays, but an input's file is one table.")
     (name,) = matrices
     table = matrices.table(name)
+    headings = re.split(rb"[,;\t]", table.heading)[table.labelled :] if table else []
+    times = [k for k, text in enumerate(headings) if re.match(rb'[\s"]*(t|[Tt]ime|TIME)\b', text)]
+    if times and times[0] > 0:
+        raise FileError(f"{path} has the time in column {times[0] + 1}. Make it the first column.")
     rows: Any = matrices[name] if table is None else table.dense()
     rows = rows.toarray() if sparse.issparse(rows) else np.asarray(rows).reshape(len(rows), -1)
     try:
