@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 from scipy.linalg import LinAlgError, lapack
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from rbcore.models.bandwidth import narrow_order
 from rbcore.models.own_solver import Solver, own_solve
 from rbcore.models.sparse_lu import SparseLU
 from rbcore.support.arrays import Array, Solve
@@ -33,9 +33,10 @@ class Factorizer:
         shape = len(pattern), len(terms)
         self._terms = sparse.csc_array((values, position.astype(np.intc), starts), shape=shape)
         self.symmetric = [is_symmetric(matrix) for matrix in matrices]
-        self._order, self._rank = self._narrow_order()
+        self._order = narrow_order(self._rows, self._cols, n, _CHOLESKY_BAND)
         self._i, self._j = self._rows, self._cols
         if self._order is not None:
+            self._rank = np.argsort(self._order)
             self._i, self._j = self._rank[self._rows], self._rank[self._cols]
         self.band = int(abs(self._i - self._j).max(initial=0))
         self._sparse_lu = SparseLU(self._rows, self._cols, n, all(self.symmetric))
@@ -67,13 +68,6 @@ class Factorizer:
         if self.band <= _LU_BAND:
             return self._reordered(self._banded_lu(data))
         return self._sparse_lu(data)
-
-    def _narrow_order(self) -> tuple[Array | None, Array]:
-        graph = sparse.csr_array((np.ones(len(self._rows)), (self._rows, self._cols)), shape=(self.n,) * 2)
-        order = reverse_cuthill_mckee(graph).astype(np.intp)
-        rank = np.argsort(order)
-        before = abs(self._rows - self._cols).max(initial=0)
-        return (order if abs(rank[self._rows] - rank[self._cols]).max(initial=0) < before else None), rank
 
     def _reordered(self, solve: Solve) -> Solve:
         if self._order is None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from rbcore.reduction import stepping
 from rbcore.reduction.modal import modal_outputs
+from rbcore.reduction.symmetric import symmetric_outputs
 from rbcore.reduction.system import ReducedSystem, combine
 from rbcore.support.arrays import Array
 
@@ -38,12 +39,16 @@ def _in_chunks(systems: Sequence[ReducedSystem], points: Array, want_states: boo
     size = -(-len(points) // max(1, round(len(points) / size))) or 1
     step_weights = model.step_weights(points)
     weights = step_weights, model.dt * model.B.weights(points), model.C.weights(points)
+    by_powers = model.is_autonomous and not want_states
     with np.errstate(all="ignore"):
         for start in range(0, len(points), size):
             chunk = slice(start, start + size)
-            batch = _Batch(systems, points[chunk], *(part[chunk] for part in weights))
-            by_powers = model.is_autonomous and not want_states
-            result[:, chunk] = batch.by_powers() if by_powers else batch.by_marching(want_states)
+            own = [part[chunk] for part in weights]
+            if by_powers and rich.is_symmetric and (found := symmetric_outputs(systems, *own)):
+                result[:, chunk] = found
+            else:
+                batch = _Batch(systems, points[chunk], *own)
+                result[:, chunk] = batch.by_powers() if by_powers else batch.by_marching(want_states)
     return result
 
 
@@ -105,4 +110,4 @@ class _Batch:
         """L⁻¹ E."""
         if system.has_unit_mass and (self.mass_weights == 1).all():
             return inverse
-        return inverse @ combine(self.mass_weights, system.E)
+        return inverse @ system.mass(self.mass_weights)

@@ -56,6 +56,12 @@ class Span:
         """Q c (n, k), or some of its rows."""
         return self._vectors[: len(coordinates), rows].T @ coordinates
 
+    def restrict(self, coordinates: Array, vectors: Array) -> Array:
+        """Vᵀ X (r, k) for V = Q c and `vectors` (n, k). Loads and sensors often touch only a few rows."""
+        rows = np.flatnonzero(vectors.any(axis=1))
+        used = rows if len(rows) < len(vectors) // 8 else slice(None)
+        return coordinates.T @ (self._vectors[: len(coordinates), used] @ vectors[used])
+
     def project(self, coordinates: Array) -> Array:
         """Vᵀ M V (terms, r, r) for V = Q c and the terms M of E and A."""
         size = len(coordinates)

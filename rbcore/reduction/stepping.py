@@ -22,7 +22,7 @@ def invert(matrices: Array) -> Array:
             pass
     inverses = np.array(matrices, order="C")
     for matrix in inverses.mT:  # in Fortran order, so LAPACK works in place
-        pivots = lapack.dgetrf(matrix, overwrite_a=1)[1]
+        pivots = lapack.dgetrf(matrix, 1)[1]
         if lapack.dgetri(matrix, pivots, overwrite_lu=1)[1]:
             matrix[:] = np.nan
     return inverses
@@ -73,10 +73,10 @@ def outputs_by_powers(M: Array, g: Array, z0: Array, steps: int, C: Array) -> Ar
     double in number each time M is squared.
     """
     count, m, r = C.shape
-    # A squaring costs about r / 3 products with a vector, and halves their number.
-    stride = 2 ** int(math.log2(max(1, min(3 * steps / max(r, 1), steps**0.5))))
+    # A squaring costs about r / 6 products with a vector, and halves their number.
+    stride = 2 ** int(math.log2(max(1, min(6 * steps / max(r, 1), steps**0.5))))
     columns = np.empty((-(-steps // stride), count, r, 1))
-    columns[0, ..., 0] = M @ z0 + g - z0
+    columns[0, ..., 0] = np.matvec(M, z0) + g - z0
     rows = np.empty((count, stride * m, r))
     rows[:, :m], filled = C, m
     while filled < stride * m:
@@ -85,6 +85,6 @@ def outputs_by_powers(M: Array, g: Array, z0: Array, steps: int, C: Array) -> Ar
     for before, after in pairwise(columns):
         np.matmul(M, before, after)
     outputs = np.empty((count, steps + 1, m))
-    outputs[:, 0] = C @ z0
+    outputs[:, 0] = np.matvec(C, z0)
     outputs[:, 1:] = (columns[..., 0].transpose(1, 0, 2) @ rows.mT).reshape(count, -1, m)[:, :steps]
     return outputs.cumsum(axis=1)

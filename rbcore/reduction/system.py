@@ -51,6 +51,18 @@ class ReducedSystem:
         """A system with as many equations as unknowns, and the same solution at the point `mu`."""
         return self
 
+    def mass(self, step_weights: Array) -> Array:
+        """E (P, r, r) as it enters a step with these weights (P, terms), or (1, r, r) if it is constant."""
+        weights = step_weights[:, : len(self.E)]
+        return combine(weights[:1] if (weights == weights[0]).all() else weights, self.E)
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether each term of L is, up to the rounding of its projection."""
+        terms = self.step_terms
+        sizes = abs(terms).max(axis=(1, 2), keepdims=True, initial=0)
+        return self.order > 0 and bool((abs(terms - terms.mT) <= 1e-14 * sizes).all())
+
     @cached_property
     def has_unit_mass(self) -> bool:
         """Whether E is one term, and that is the identity."""
@@ -65,10 +77,9 @@ def combine(weights: Array, terms: Array) -> Array:
 def galerkin_system(span: Span, V: Array, bases: Bases, deim_size: int) -> ReducedSystem:
     """Project onto the basis with coordinates `V` (N, r), with the first `deim_size` DEIM points."""
     model = span.model
-    Q = span.vectors[: len(V)]
-    B = np.array([V.T @ (Q @ term.toarray()) for term in model.B.matrices])
-    C = np.array([(term.toarray() @ Q.T) @ V for term in model.C.matrices])
-    x0, *v0 = (V.T @ (Q @ x) if x.any() else np.zeros(V.shape[1]) for x in model.starts)
+    B = np.array([span.restrict(V, term.toarray()) for term in model.B.matrices])
+    C = np.array([span.restrict(V, term.toarray().T).T for term in model.C.matrices])
+    x0, *v0 = (span.restrict(V, x[:, None])[:, 0] for x in model.starts)
     deim = None
     if model.nonlinearity is not None:
         rows, U = bases.deim_rows[:deim_size], bases.deim_basis(deim_size)

@@ -73,11 +73,16 @@ def farthest(candidates: Array, taken: Array, count: int, worth: Array | float =
 
     A candidate's distance counts `worth` times.
     """
-    distances = cdist(candidates, taken).min(axis=1)
-    chosen: list[int] = []
-    while len(chosen) < count and distances.max(initial=0) > 0:
-        chosen.append(int((worth * distances).argmax()))
-        distances = np.minimum(distances, cdist(candidates[chosen[-1], None], candidates)[0])
+    squares = cdist(taken, candidates, "sqeuclidean").min(axis=0)
+    axes, chosen = np.ascontiguousarray(candidates.T), list[int]()
+    for _ in range(min(count, len(candidates))):
+        best = int((worth * np.sqrt(squares)).argmax())
+        if not squares[best] > 0:
+            break
+        chosen.append(best)
+        gaps = axes - axes[:, best, None]
+        gaps *= gaps
+        np.minimum(squares, np.add.reduce(gaps), out=squares)
     return np.array(chosen, int)
 
 

@@ -26,17 +26,20 @@ def default_scouts(dim: int) -> int:
 
 def scouted(request: Request) -> Update:
     coarse, box = request.coarse, request.box
-    free = request.fine[~is_among(request.fine, coarse)]
+    is_free = ~is_among(request.fine, coarse)
+    free = request.fine[is_free]
+    unit = box.to_unit(free)
     rough = request.memory.get("roughness", np.full(box.dim, _FIRST_ROUGHNESS))
-    scouts = _place(request, free, relative(rough))
+    scouts = free[_place(request, unit, relative(rough))]
     points = np.vstack([coarse, scouts])
     values = request.estimate(points)
     estimates, seen = np.split(values, [len(coarse)])
     surrogate, rough = _fit(request, points, values, rough)
 
-    apart = free[cdist(box.to_unit(free), box.to_unit(coarse)).min(axis=1) >= _ADD_GAP]
-    free = apart if len(apart) else free
-    added = peaks_of(request, free, surrogate(free), points_to_add(request, values))
+    predicted = surrogate(request.fine)
+    apart = cdist(box.to_unit(coarse), unit).min(axis=0) >= _ADD_GAP
+    apart |= not apart.any()
+    added = peaks_of(request, free[apart], predicted[is_free][apart], points_to_add(request, values))
     # Estimated at once, they can be the next μ*. So can a scout, if it has found a worse point than they.
     found = request.estimate(added)
     best = seen.argmax() if len(seen) else None
@@ -50,32 +53,35 @@ def scouted(request: Request) -> Update:
         scouts=scouts,
         scout_estimates=seen,
         surrogate=surrogate,
-        surrogate_max=float(surrogate(request.fine).max()),
+        surrogate_max=float(predicted.max()),
         memory={"roughness": rough},
     )
 
 
-def _place(request: Request, free: Array, stretch: Array) -> Array:
+def _place(request: Request, unit: Array, stretch: Array) -> Array:
     """Farthest-first from the coarse set, and from one random point so that they differ from step to step."""
     box, coarse, count = request.box, request.coarse, request.options.scouts
-    unit = box.to_unit(free)
     taken = np.vstack([box.to_unit(coarse[~is_among(coarse, request.solved)]), request.rng.random(box.dim)])
     worth = np.where((abs(unit - 0.5) > 0.499).any(axis=1), _FACE_DISCOUNT, 1)
-    return free[farthest(unit * stretch, taken * stretch, count or default_scouts(box.dim), worth)]
+    return farthest(unit * stretch, taken * stretch, count or default_scouts(box.dim), worth)
 
 
 def _fit(request: Request, points: Array, values: Array, rough: Array) -> tuple[Surrogate, Array]:
     box, options = request.box, request.options
     # A point that has been solved sits in a narrow dip, which the fit would spread over the whole region.
-    telling = ~is_among(points, request.solved) | (values >= np.quantile(values, 0.5, method="lower"))
+    telling = ~is_among(points, request.solved) | (values >= _quantile(values, 0.5))
     points, values = points[telling], values[telling]
-    values = np.maximum(values, np.quantile(values, _LOWEST_SHARE, method="lower"))
+    values = np.maximum(values, _quantile(values, _LOWEST_SHARE))
     unit = box.to_unit(points)
     rough = roughness(unit, log_estimates(values, request.tol), rough)
     stretch = relative(rough)
     kept = _highest_apart(unit * stretch, values)
     fit = Surrogate.fit(box, points[kept], values[kept], request.tol, options.kernel, options.shape, stretch)
     return fit, rough
+
+
+def _quantile(values: Array, share: float) -> float:
+    return np.sort(values)[int(share * (len(values) - 1))]
 
 
 def _highest_apart(points: Array, values: Array) -> Array:

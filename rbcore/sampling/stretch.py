@@ -1,8 +1,9 @@
 """How quickly the error changes along each axis. It often hardly depends on some of the parameters."""
 
+import math
+
 import numpy as np
 from scipy.linalg import lapack
-from scipy.spatial.distance import cdist
 
 from rbcore.support.arrays import Array
 
@@ -21,13 +22,15 @@ def roughness(points: Array, values: Array, start: Array) -> Array:
     if len(start) == 1 or len(values) < 4 * len(start) or not np.ptp(values):
         return start
     every = -(-len(values) // _MOST_POINTS)
-    points, values = points[::every], values[::every]
-    best, least = start, _cost(points, values, start)
+    axes, values = points[::every].T, values[::every]
+    squares = ((axes[:, :, None] - axes[:, None]) ** 2).reshape(len(axes), -1)
+    data = np.array([values, np.ones(len(values))]).T
+    best, least = start, _cost(squares, data, start)
     for factor in _FACTORS:
         for axis in np.eye(len(start)):
             for change in (factor, 1 / factor):
                 trial = (best * change**axis).clip(*_LIMITS)
-                if (cost := _cost(points, values, trial)) < least:
+                if (cost := _cost(squares, data, trial)) < least:
                     best, least = trial, cost
                     break
     return best
@@ -38,13 +41,19 @@ def relative(rough: Array) -> Array:
     return rough / np.exp(np.log(rough).mean())
 
 
-def _cost(points: Array, values: Array, rough: Array) -> float:
-    """The negative log-likelihood at the best mean and amplitude, plus the prior."""
-    count, r = len(values), cdist(points * rough, points * rough)
+def _cost(squares: Array, data: Array, rough: Array) -> float:
+    """The negative log-likelihood at the best mean and amplitude, plus the prior.
+
+    `squares` (d, P²) are those of the distances along each axis, and `data` (P, 2) the values beside ones.
+    """
+    count, r = len(data), np.sqrt((rough * rough).dot(squares))
     covariance = (1 + r) * np.exp(-r)
-    covariance.flat[:: count + 1] += _NOISE
-    factor = lapack.dpotrf(covariance.T, lower=1, clean=0, overwrite_a=1)[0]
-    y, ones = lapack.dtrtrs(factor, np.column_stack([values, np.ones(count)]), lower=1)[0].T
-    misfit = max(y @ y - (y @ ones) ** 2 / (ones @ ones), 1e-300)
-    prior = _PRIOR * np.sum(np.log(relative(rough)) ** 2)
-    return count / 2 * np.log(misfit) + np.log(factor.diagonal()).sum() + prior
+    covariance[:: count + 1] += _NOISE
+    factor = lapack.dpotrf(covariance.reshape(count, count).T, lower=1, clean=0, overwrite_a=1)[0]
+    whitened = lapack.dtrtrs(factor, data, lower=1)[0]
+    (total, mixed), (_, ones) = whitened.T.dot(whitened).tolist()
+    misfit = max(total - mixed**2 / ones, 1e-300)
+    logs = [math.log(w) for w in rough.tolist()]
+    mean = sum(logs) / len(logs)
+    prior = _PRIOR * sum((log - mean) ** 2 for log in logs)
+    return count / 2 * math.log(misfit) + np.log(factor.diagonal()).sum() + prior

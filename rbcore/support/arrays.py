@@ -20,7 +20,8 @@ def frozen(values: ArrayLike) -> Array:
 
 def is_among(points: Array, others: Array) -> Array:
     """Mask (P,) of the rows of `points` (P, d) that are also rows of `others`."""
-    return np.isin(_row_keys(points), _row_keys(others))
+    known = set(_row_keys(others).tolist())
+    return np.fromiter(map(known.__contains__, _row_keys(points).tolist()), bool, len(points))
 
 
 def distinct(points: Array) -> Array:

@@ -7,6 +7,7 @@ import rbcore
 from rbcore.models.problems import burgers
 from rbcore.reduction import stepping, sweep
 from rbcore.reduction.modal import modal_outputs
+from rbcore.reduction.symmetric import symmetric_outputs
 from tests.systems import cubic, dense_outputs, dense_states, nonlinear_rod, random_system, rod
 
 
@@ -28,6 +29,23 @@ def test_linear_rom_is_the_galerkin_projection(seed, kind):
     expected = [dense_outputs(model, mu, rom.basis) for mu in points]
     np.testing.assert_allclose(rom.output(points), expected, rtol=1e-8, atol=1e-9)
     np.testing.assert_allclose(rom.state(points[0]), dense_states(model, points[0], rom.basis), atol=1e-9)
+
+
+@pytest.mark.parametrize("sign", [1, -1], ids=["definite", "not definite"])
+@pytest.mark.parametrize("time", [rbcore.Time(1, 30), None], ids=["in time", "steady"])
+def test_one_cholesky_factor_serves_nested_symmetric_systems(time, sign):
+    left, right = rod().A.matrices
+    starts = (
+        {"E": [("b", sign * np.diag(np.linspace(1, 2, 40)))], "x0": np.cos(np.arange(40))} if time else {}
+    )
+    model = rod(A=[("-a", sign * left), ("-b", sign * right)], time=time, C=np.eye(40)[[3, 20]], **starts)
+    run, rom = after(model, 2, projection="galerkin")
+    systems, points = [rom._estimator._rom, rom._estimator._rich], some_points(model, 5)
+    bases = rom.basis, run._span.lift(rom._estimator._Z)
+    expected = [[dense_outputs(model, mu, basis) for mu in points] for basis in bases]
+    np.testing.assert_allclose(sweep.outputs(systems, points), expected, rtol=1e-8, atol=1e-11)
+    weights = model.step_weights(points), model.B.weights(points), model.C.weights(points)
+    assert systems[1].is_symmetric and (symmetric_outputs(systems, *weights) is None) == (sign < 0)
 
 
 @pytest.mark.parametrize("steps", [1, 2, 3, 16, 17, 100])
