@@ -18,9 +18,10 @@ def narrow_order(rows: Array, columns: Array, n: int, useful: int) -> Array | No
         return int(abs(rank[rows] - rank[columns]).max(initial=0))
 
     graph = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(n, n))
-    orders = [None, csgraph.reverse_cuthill_mckee(graph).astype(np.intp)]
+    plain = csgraph.reverse_cuthill_mckee(graph).astype(np.intp)
+    orders = [None, plain]
     bands = [band(order) for order in orders]
-    if 2 < min(bands) <= 2 * useful and len(order := _from_far_side(graph + graph.T, orders[1][-1])) == n:
+    if 2 < min(bands) <= 2 * useful and len(order := _from_far_side(graph + graph.T, plain[-1])) == n:
         orders.append(order)
         bands.append(band(order))
     return orders[np.argmin(bands)]
