@@ -59,10 +59,10 @@ def _detect(model: Model) -> Structure:
     is_shuffled = bool((order != np.arange(model.n)).any())
     if is_shuffled:
         pencil = pencil.mapped(picking(order, model.n), sparse.eye_array(model.n))
-    positions, velocities = patterns.kinematic_pairs(pencil)
+    positions, velocities, c = patterns.kinematic_pairs(pencil)
     multipliers = patterns.multipliers(pencil)
     if len(positions):
-        units = _paired_units(pencil, positions, velocities)
+        units = _paired_units(pencil, positions, velocities, c)
     else:
         units = natural_units(pencil, symmetric=all(model.factorizer.symmetric) and not is_shuffled)
     faults = ["its equations are in another order than its unknowns"] * is_shuffled + units.faults
@@ -80,9 +80,9 @@ def _detect(model: Model) -> Structure:
     return replace(found, order=order, left=units.left, right=units.right, faults="; ".join(faults))
 
 
-def _paired_units(pencil: Pencil, positions: Array, velocities: Array) -> Units:
+def _paired_units(pencil: Pencil, positions: Array, velocities: Array, c: Array) -> Units:
     """Those of the second-order system; the positions get units in which q' = s v at the typical s."""
-    inner, kept, c = patterns.second_order_form(pencil, positions, velocities)
+    inner, kept = patterns.second_order_form(pencil, positions, velocities, c)
     units, s = natural_units(inner, symmetric=False), pencil.rates[1]
     left, right = np.empty((2, pencil.n))
     left[kept], right[kept] = s * units.left, units.right

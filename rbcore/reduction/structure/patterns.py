@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.sparse.linalg import splu
 
 from rbcore.reduction.structure.pencil import Matrix, Pencil, picking
 from rbcore.support.arrays import Array
@@ -38,37 +39,55 @@ def equation_order(pencil: Pencil) -> Array:
     return order
 
 
-def kinematic_pairs(pencil: Pencil) -> tuple[Array, Array]:
-    """Positions and their velocities, where rows that say q' = c v account for most of the unknowns."""
+def kinematic_pairs(pencil: Pencil) -> tuple[Array, Array, Array]:
+    """Positions, their velocities and c, where rows that say q' = c v account for most of the unknowns."""
+    none = _NONE, _NONE, np.empty(0)
     if len(pencil.matrices) != 2:
-        return _NONE, _NONE
+        return none
     A, E = pencil.matrices
-    single = (np.diff(A.indptr) == 1) & (np.diff(E.indptr) == 1) & (E.diagonal() != 0) & (A.diagonal() == 0)
-    partner = np.full(pencil.n, -1)
-    partner[single] = A.indices[A.indptr[:-1][single]]
-    rows = np.flatnonzero(single & (E.diagonal()[partner] != 0))
+    candidates = np.flatnonzero((E.diagonal() != 0) & (A.diagonal() == 0))
+    if 3 * len(candidates) <= pencil.n or E[candidates].nnz != E[candidates][:, candidates].nnz:
+        return none
+    partner, c = np.full(pencil.n, -1), np.zeros(pencil.n)
+    partner[candidates], c[candidates] = _single_entries(E[candidates][:, candidates], -A[candidates])
+    rows = np.flatnonzero((partner >= 0) & (E.diagonal()[partner] != 0))
     # An undamped mode has two such rows. The kinematic one has no load, and usually a positive c.
-    rank = 2.0 * pencil.loads.any(axis=1) + (A.sum(axis=1) * E.diagonal() > 0) + np.linspace(0, 0.5, pencil.n)
+    rank = 2.0 * pencil.loads.any(axis=1) + (c < 0) + np.linspace(0, 0.5, pencil.n)
     rows = rows[(partner[partner[rows]] != rows) | (rank[rows] < rank[partner[rows]])]
     rows = rows[~np.isin(partner[rows], rows)]
     rows = rows[np.sort(np.unique(partner[rows], return_index=True)[1])]
-    return (rows, partner[rows]) if 3 * len(rows) > pencil.n else (_NONE, _NONE)
+    return (rows, partner[rows], c[rows]) if 3 * len(rows) > pencil.n else none
 
 
-def second_order_form(pencil: Pencil, positions: Array, velocities: Array) -> tuple[Pencil, Array, Array]:
-    """The pencil without the positions, the unknowns that it keeps, and the c of q' = c v.
+def _single_entries(N: Matrix, F: Matrix) -> tuple[Array, Array]:
+    """For each row of N⁻¹ F, the column and the value of its only entry; column −1 if it has several.
+
+    So N q' = N v is recognised too. Three products tell: with ones, with the indices, and with noise.
+    """
+    n = F.shape[1]
+    probes = np.column_stack([np.ones(n), np.arange(n), np.random.default_rng(0).uniform(1, 2, n)])
+    rows = sparse.diags_array(1 / N.diagonal())
+    try:
+        values, moments, marks = splu(sparse.csc_array(rows @ N)).solve(rows @ F @ probes).T
+    except RuntimeError:
+        return np.full(F.shape[0], -1), np.zeros(F.shape[0])
+    columns = np.nan_to_num(moments / values).round().clip(0, n - 1).astype(int)
+    return np.where(abs(marks / values - probes[columns, 2]) < 1e-6, columns, -1), values
+
+
+def second_order_form(pencil: Pencil, positions: Array, velocities: Array, c: Array) -> tuple[Pencil, Array]:
+    """The pencil without the positions, and the unknowns that it keeps.
 
     It is s L(s) after q = c v / s, so that its velocities have the matrices K, the damping, and M.
     """
-    n, (A, E) = pencil.n, pencil.matrices
+    n = pencil.n
     kept = np.setdiff1d(np.arange(n), positions)
-    c = -A.sum(axis=1)[positions] / E.diagonal()[positions]
     keep = picking(kept, n)
     integrate = sparse.csr_array((c, (positions, np.searchsorted(kept, velocities))), shape=(n, len(kept)))
     rest, through_positions = pencil.mapped(keep, keep.T), pencil.mapped(keep, integrate)
     terms = [through_positions.terms[0], through_positions.terms[1] + rest.terms[0], rest.terms[1]]
     sensors = rest.sensors + through_positions.sensors / pencil.rates[1]
-    return Pencil(terms, pencil.rates, rest.loads, sensors), kept, c
+    return Pencil(terms, pencil.rates, rest.loads, sensors), kept
 
 
 def multipliers(pencil: Pencil) -> Array:
@@ -87,7 +106,8 @@ def algebraic(pencil: Pencil) -> Array:
 def _matching(block: Matrix) -> Array | None:
     """For each row a column, with the largest product of entries, which no scaling changes."""
     costs = abs(block)
-    costs.data = 1 + np.log(costs.data.max()) - np.log(costs.data)
+    # Whole numbers, because SciPy's matching can cycle for ever on costs that differ by rounding.
+    costs.data = 1 + np.round(16 * (np.log(costs.data.max()) - np.log(costs.data)))
     try:
         return min_weight_full_bipartite_matching(costs)[1]
     except ValueError:
