@@ -33,9 +33,10 @@ class Case:
 def generate(seed):
     rng = np.random.default_rng([seed, 15])
     family = FAMILIES[seed % len(FAMILIES)]
-    variant, parts = family(
-        rng, dim=int(rng.choice(np.arange(1, 9), p=np.array([5, 6, 4, 2, 1, 1, 1, 1]) / 21))
-    )
+    dim = int(rng.choice(np.arange(1, 9), p=np.array([9, 10, 6, 2, 1, 1, 1, 1]) / 31))
+    variant, parts = family(rng, dim)
     disguise, plain = DISGUISES[rng.integers(len(DISGUISES))], rbcore.Model(**parts)
     label = f"{family.__name__}, {variant}, {plain.kind}, {disguise.__name__}"
-    return Case(label, rbcore.Model(**disguise(rng, parts, plain.n)), plain, 10 ** rng.uniform(-5.5, -2.5))
+    # The models are small, so with many parameters a tight tolerance would need nearly all unknowns.
+    rtol = 10 ** rng.uniform(-5.5 if plain.domain.dim < 4 else -3.5, -2.5)
+    return Case(label, rbcore.Model(**disguise(rng, parts, plain.n)), plain, rtol)

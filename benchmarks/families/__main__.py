@@ -7,6 +7,7 @@ import argparse
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import groupby
 from time import process_time
 
 import numpy as np
@@ -26,10 +27,11 @@ def measure(seed, compress=False):
         with single_blas_thread():
             rom = run.compress() if compress else run.rom
             error = Truth(case.plain).worst_error(rom, np.random.default_rng(seed)) / last.tol
-    projections = " > ".join(dict.fromkeys(step.projection for step in run.steps))
+    projections = " > ".join(name for name, _ in groupby(step.projection for step in run.steps))
     facts = f"d {case.model.domain.dim}, n {case.model.n}, rtol {case.rtol:.0e}, {projections}"
     work = f"order {last.order}, {last.iteration} steps, {seconds:.1f} s"
-    print(f"{seed} {last.stop.code} {error:.2g} | {case.label} | {facts} | {work}", flush=True)
+    cause = "" if run.converged else f" | {run.stop_reason}"
+    print(f"{seed} {last.stop.code} {error:.2g} | {case.label} | {facts} | {work}{cause}", flush=True)
     return case.label.split(",")[0], last.stop.code, error, last.order
 
 

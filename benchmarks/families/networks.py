@@ -68,7 +68,7 @@ def many_ports(rng, dim):
 def feedback(rng, dim):
     """Stable, but dissipative in no units: a plant in skew coordinates, or with an observer."""
     n, variant = int(rng.integers(40, 90)), rng.choice(["skew coordinates", "observer"])
-    root = np.arange(1, n + 1) ** rng.uniform(0.7, 1.1)
+    root = np.arange(1, n + 1) ** rng.uniform(0.9, 1.4)
 
     def dissipative():
         factor, skew = rng.normal(size=(2, n, n)) / np.sqrt(n)

@@ -53,6 +53,7 @@ def helmholtz(rng, dim):
     G, edges, cells = gradient(
         *((rng.integers(50, 120), 1) if rng.random() < 0.6 else rng.integers(7, 12, 2))
     )
+    dim = min(dim, 3)
     n, terms = len(cells), stiffnesses(rng, G, edges, dim)
     names = [*(f"k{k}" for k in range(dim - 1)), "1"]
     omegas, one = _frequencies(sum(terms), sparse.eye_array(n)), sparse.eye_array(n)
@@ -85,7 +86,7 @@ def _vibrating(rng, dim, M, K, B, C):
     omegas, ratio = _frequencies(total, M), 10 ** rng.uniform(-3, -1.3)
     damping = ratio * (omegas[0] * M + total / omegas[6])
     parts = {"parameters": box(dim, rng.uniform(0.2, 0.8))}
-    if rng.random() < 0.45:
+    if rng.random() < 0.5 and dim < 3:  # with more, the modes of so small a model soon fill its space
         parts["frequency"] = rbcore.Frequency(omegas[0] / 5, omegas[rng.integers(2, 8)])
     else:
         parts |= in_time(rng, rng.uniform(5, 15) / omegas[0])

@@ -44,8 +44,8 @@ class Truth:
                 states.append(solve(E @ states[-1] + dt * load))
         return states @ C.T + (u @ D.T if model.D else 0)
 
-    def errors(self, rom, points):
-        gaps = np.array([self.output(mu) for mu in points]) - rom.output(points)
+    def errors(self, rom, points, outputs=None):
+        gaps = (np.array([*map(self.output, points)]) if outputs is None else outputs) - rom.output(points)
         if self.model.frequency:
             return np.linalg.norm(gaps, axis=(1, 2))
         return np.linalg.norm(gaps, axis=2)[:, 0 if self.model.steady else 1 :].mean(axis=1)
@@ -62,8 +62,8 @@ class Truth:
             inverses = linalg.eigvals(_solver(sparse.csc_array(at("A") - shift * at("E")))(at("E")))
             axis, poles = -1, -1j * (shift + 1 / inverses[abs(inverses) > 1e-9 / shift])
         elif "w" in model.domain.names:
-            at_rest = -self.at("A", np.append(0, mu[1:])).toarray()
-            axis, poles = 0, np.sqrt(linalg.eigvalsh(at_rest)[::2]) + 0j
+            still, ahead, back = (self.at("A", np.append(w, mu[1:])).toarray() for w in (0, 1, -1))
+            axis, poles = 0, np.sqrt(linalg.eigvalsh(-still, (ahead + back) / 2 - still)[::2]) + 0j
         else:
             return np.empty((0, len(mu)))
         poles = poles[(poles.real > model.domain.low[axis]) & (poles.real < model.domain.high[axis])]

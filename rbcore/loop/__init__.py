@@ -1,1 +1,1 @@
-"""The greedy loop: a run, one iteration, its record, growth, verification and stopping."""
+"""The greedy loop: a run, one iteration, its record, growth, recovery, verification and stopping."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbcore.estimators.protocol import Estimator, Reference, StepEstimator
+from rbcore.estimators.protocol import Estimator, Reference, Sample, StepEstimator
 from rbcore.loop import growth
 from rbcore.loop.solves import FullSolves
 from rbcore.loop.step import State, Step
@@ -77,6 +77,12 @@ class Context:
         return growth.plan(
             before.next_parts, before.bases.sizes, before.too_small, self.tol, self.solves.scale, single
         )
+
+    def is_stuck(self, sample: Sample, bases: Bases) -> bool:
+        """Whether the `bases` of this step should have grown, and could not."""
+        before = self.before
+        is_same = bases.projection == before.bases.projection and (bases.sizes == before.bases.sizes).all()
+        return bool(is_same and not sample.is_new and before.next_parts.sum() > self.tol)
 
     def metered(self, estimator: StepEstimator) -> StepEstimator:
         return MeteredEstimator(estimator, self.meter)

@@ -30,7 +30,7 @@ from rbcore.support.arrays import Array
 from rbcore.support.summary import Summary
 from rbcore.support.threads import single_blas_thread
 
-_BEST_OF = 10  # last steps among which a run that gave up looks for its best ROM
+_BEST_OF = 10  # a run that gave up has its best ROM among its last steps, or those of least estimate
 _LARGEST = 2**62  # a run of the user's own is as large as it is; it is stored without compression
 
 
@@ -214,7 +214,9 @@ class Greedy(Summary):
     def _best_rom(self) -> ROM:
         known = known_outputs(self.steps)
         points, outputs = np.array(list(known)), np.array(list(known.values()))
-        roms = [self.rom_at(-1 - back) for back in range(min(_BEST_OF, len(self.steps)))]
+        by_estimate = np.argsort([step.state.next_parts.sum() for step in self.steps], kind="stable")
+        indices = {*range(len(self.steps))[-_BEST_OF:], *by_estimate[:_BEST_OF].tolist()}
+        roms = [self.rom_at(index) for index in sorted(indices, reverse=True)]
         return min(roms, key=lambda rom: rom.errors(points, outputs).max())
 
     def _summary(self) -> tuple[str, dict[str, str]]:

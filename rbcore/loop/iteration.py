@@ -7,6 +7,7 @@ from rbcore.loop.choice import choose
 from rbcore.loop.context import Context
 from rbcore.loop.enrichment import enrich
 from rbcore.loop.recording import failed_step, finished_step
+from rbcore.loop.recovery import recover
 from rbcore.loop.step import Step
 from rbcore.loop.verification import verify
 from rbcore.sampling import SAMPLERS
@@ -21,6 +22,7 @@ def iterate(run: Context) -> Step:
         sample = run.solves.sample(run.mu_star)  # solve the full model at μ*
         bases = enrich(span, before.bases, sample, run.growth(), run.fine)
         memory = kind.learn(span, bases, sample, before.estimator)
+        bases, memory = recover(run, sample, bases, memory)  # only if the projection has proved unstable
         estimator = run.metered(kind(span, bases, memory))
     with run.clock("surrogate"):
         update = sampler(run.request(estimator))  # estimate, fit the surrogate, add and remove points

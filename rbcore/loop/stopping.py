@@ -1,68 +1,138 @@
-"""The reasons for which a run ends."""
+"""The reasons for which a run ends. One that gives up names the cause, and what to try."""
 
-from collections.abc import Sequence
+import numpy as np
 
 from rbcore.errors import SingularError, UnstableError
 from rbcore.estimators.protocol import Sample
 from rbcore.loop.choice import Choice
 from rbcore.loop.context import Context
-from rbcore.loop.step import Step, Stop
+from rbcore.loop.progress import Progress
+from rbcore.loop.step import Stop
 from rbcore.reduction.bases import Bases
+from rbcore.reduction.projections import PROJECTIONS
 
-_ROUNDING_LEVEL = 1e-8  # errors this small, relative to the outputs, may be rounding
-_PATIENCE = 8  # steps at that level without halving the error
+#: An error this small, relative to the outputs, that is not halved in so many steps, is rounding.
+_ROUNDING = ((1e-8, 8), (1e-6, 24))
+_BLOW_UPS, _OUT_OF = 12, 15  # steps
+_LARGE_ORDERS = 200, 600  # a ROM is large at half of n, but within these limits
 
 
 def reason(run: Context, sample: Sample, bases: Bases, choice: Choice) -> Stop | None:
     """Why the run ends with this step, if it does."""
-    settings, before = run.settings, run.before
     if choice.converged:
-        return converged(run.tol, settings.verify)
-    should_have_grown = not sample.is_new and before.next_parts.sum() > run.tol
-    stuck = should_have_grown and (bases.sizes == before.bases.sizes).all()
-    return given_up(run.steps, choice.error, run.tol, run.solves.scale, stuck, settings.max_iterations)
+        return _converged(run, bases)
+    progress = Progress.of(run.steps, bases.projection, run.solves.scale).then(choice.error, bases.order)
+    is_stuck = run.is_stuck(sample, bases)
+    return (
+        _rounding(run, progress, is_stuck)
+        or (_cannot_grow(run, progress, bases) if is_stuck else None)
+        or _unstable_rom(run, progress, bases)
+        or _irreducible(run, progress)
+        or _out_of_steps(run, progress, bases)
+    )
 
 
 def failure(error: SingularError | UnstableError) -> Stop:
     return Stop("singular" if isinstance(error, SingularError) else "unstable", f"Stopped: {error}")
 
 
-def converged(tol: float, verified: bool) -> Stop:
-    if verified:
-        return Stop(
-            "verified",
-            f"Converged: the whole fine set and the full solves that checked it meet tol = {tol:g}.",
-        )
+def _converged(run: Context, bases: Bases) -> Stop:
+    n, tol = run.span.model.n, f"tol = {run.tol:g}"
+    remark = f" But the model hardly reduces: order {bases.order} from n = {n}." * (2 * bases.order > n > 50)
+    if run.settings.verify:
+        message = f"Converged: the whole fine set and the full solves that checked it meet {tol}.{remark}"
+        return Stop("verified", message)
     return Stop(
-        "unverified", f"Converged on the training set: its estimates meet tol = {tol:g}. Not verified."
+        "unverified", f"Converged on the training set: its estimates meet {tol}. Not verified.{remark}"
     )
 
 
-def given_up(
-    earlier: Sequence[Step], error: float, tol: float, scale: float, stuck: bool, limit: int
-) -> Stop | None:
-    """Why a run that is still at `error` should end. `stuck`: no basis could grow in this step."""
-    recent = [sum(step.state.next_parts) for step in earlier] + [error]
-    best_before = min(recent[:-_PATIENCE], default=float("inf"))
-    stalled = min(recent[-_PATIENCE:]) > best_before / 2
-    if (
-        (stuck or stalled)
-        and min(recent[-_PATIENCE:]) <= _ROUNDING_LEVEL * scale
-        and tol < 1e-2 * _ROUNDING_LEVEL * scale
-    ):
-        return Stop(
-            "rounding",
-            f"Stopped: rounding makes tol = {tol:g} unreachable. "
-            f"The error stays near {error:.1e}, for outputs of size {scale:.1e}.",
-        )
-    if stuck:
-        return Stop(
-            "exhausted",
-            f"Stopped: the basis cannot grow. It holds all snapshots to rounding, "
-            f"but the estimate is {error:.1e}, above tol = {tol:g}.",
-        )
-    if len(recent) >= limit:
-        return Stop(
-            "max_iterations", f"Stopped at max_iterations = {limit}, with an estimate of {error:.1e}."
-        )
+def _rounding(run: Context, progress: Progress, is_stuck: bool) -> Stop | None:
+    for level, patience in _ROUNDING:
+        error = progress.best(patience)
+        # Near tol a run is merely finishing: each check may find a little more to do.
+        is_far = run.tol < 1e-2 * level * progress.scale
+        if error <= level * progress.scale and (is_stuck or (is_far and progress.has_stalled(patience))):
+            return Stop(
+                "rounding",
+                f"Stopped: rounding makes tol = {run.tol:g} unreachable. The error stays near {error:.1e}, "
+                f"for outputs of size {progress.scale:.1e}. Raise tol above that.",
+            )
     return None
+
+
+def _cannot_grow(run: Context, progress: Progress, bases: Bases) -> Stop:
+    time = run.span.model.time
+    if time is not None and time.snapshot_every > 1 and not progress.blown_up[-1]:
+        cause = "The output may see something between the snapshots: lower snapshot_every."
+    else:
+        cause = f"So the ROM, or the richer one that estimates its error, is unstable. {_advice(run, bases)}"
+    return Stop(
+        "exhausted",
+        f"Stopped: the basis cannot grow. It holds all snapshots to rounding, but the estimate is "
+        f"{progress.errors[-1]:.1e}, above tol = {run.tol:g}. {cause}",
+    )
+
+
+def _unstable_rom(run: Context, progress: Progress, bases: Bases) -> Stop | None:
+    """A ROM that is near the full order already is left to get there, which makes it stable."""
+    count = int(progress.blown_up[-_OUT_OF:].sum())
+    if len(progress.errors) % _OUT_OF or count < _BLOW_UPS or 3 * bases.order > run.span.model.n:
+        return None
+    return Stop(
+        "exhausted",
+        f"Stopped: the ROM is unstable. It has blown up somewhere in the box in {count} of the last "
+        f"{_OUT_OF} steps. {_advice(run, bases)}",
+    )
+
+
+def _irreducible(run: Context, progress: Progress) -> Stop | None:
+    """Judged when the order gets large, and each time that it doubles again, so `branch` can go on."""
+    n, orders = run.span.model.n, progress.orders
+    large = np.clip(n / 2, *_LARGE_ORDERS)
+    doublings = np.floor(np.log2(np.maximum(orders[-2:] / large, 0.5)))
+    later = int(np.count_nonzero(2 * orders > orders[-1]))
+    if doublings[-1] <= doublings[0] or progress.best(later) < 30 * run.tol:
+        return None
+    if not progress.has_stalled(later, gain=4) or progress.blown_up[-later:].all():
+        return None
+    return Stop(
+        "exhausted",
+        f"Stopped: the model does not reduce. At order {orders[-1]}, from n = {n}, the error is still "
+        f"{progress.best(later):.1e}, and the later half of those modes has hardly lowered it. "
+        f"{_SMALLER_TASK} run.branch() goes on regardless.",
+    )
+
+
+def _out_of_steps(run: Context, progress: Progress, bases: Bases) -> Stop | None:
+    limit = run.settings.max_iterations
+    if len(run.steps) + 1 < limit:
+        return None
+    later = max(len(progress.errors) // 2, 10)
+    if progress.blown_up[-later:].sum() > later / 2:
+        cause = f"The ROM is unstable. {_advice(run, bases)}"
+    elif progress.has_stalled(later):
+        cause = f"The error has stopped falling, so the model does not reduce well. {_SMALLER_TASK}"
+    else:
+        cause = "Raise it to go on."
+    return Stop(
+        "max_iterations",
+        f"Stopped at max_iterations = {limit}, with an estimate of {progress.errors[-1]:.1e}. {cause}",
+    )
+
+
+_SMALLER_TASK = (
+    "That is usual for travelling fronts and dense resonances. "
+    "Narrow the box, shorten the time, smooth the input, or raise tol."
+)
+
+
+def _advice(run: Context, bases: Bases) -> str:
+    others = [name for name, kind in PROJECTIONS.items() if not kind.refusal(run.span)]
+    if run.settings.projection != "auto":
+        return "Try projection='auto'."
+    tried = "No other projection did better. " * (others != [bases.projection])
+    return (
+        f"{tried}Check that the model is stable in the whole box, or write it so that E is symmetric "
+        "positive definite and A is dissipative."
+    )

@@ -1,0 +1,73 @@
+"""Change the projection in mid-run. The new bases come from the snapshots that the run has kept."""
+
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from rbcore.estimators import ESTIMATORS
+from rbcore.estimators.protocol import Memory, Sample
+from rbcore.loop.context import Context
+from rbcore.loop.progress import Progress
+from rbcore.reduction.bases import SNAPSHOT_ACCURACY, Bases
+from rbcore.reduction.projections import PROJECTIONS
+from rbcore.reduction.span import Span
+from rbcore.support.arrays import Array, distinct
+
+_MOST_CHANGES = 3
+_BLOW_UPS = 3  # steps; one or two are usual while a basis is small
+_PATIENCE = 8  # steps without halving the error
+_GAIN = 10  # by which another projection must be better
+
+
+def recover(run: Context, sample: Sample, bases: Bases, memory: Memory) -> tuple[Bases, Memory]:
+    """These bases and this memory of the estimator, unless they are in trouble and others do far better."""
+    changes = len(list(groupby(step.projection for step in run.steps))) - 1
+    trouble = run.settings.projection == "auto" and changes < _MOST_CHANGES and _trouble(run, sample, bases)
+    if not trouble:
+        return bases, memory
+    span, kind = run.span, ESTIMATORS[run.settings.estimator]
+    best, to_beat = (bases, memory), _worst_error(run, bases, memory) / _GAIN
+    snapshots = [sample.snapshots] * sample.is_new + [step.state.snapshots for step in run.steps]
+    reason = f"In step {len(run.steps) + 1} it took over from {bases.projection!r}, {trouble}."
+    for name, projection in PROJECTIONS.items():
+        if name != bases.projection and not projection.refusal(span):
+            other = _rebuilt(span, bases, snapshots, name, reason)
+            learned = kind.learn(span, other, replace(sample, solution=None), memory)
+            if (error := _worst_error(run, other, learned)) < to_beat:
+                # A later offer must be clearly better too, since the earlier ones make simpler ROMs.
+                best, to_beat = (other, learned), error / _GAIN
+    return best
+
+
+def _trouble(run: Context, sample: Sample, bases: Bases) -> str | None:
+    """What calls for a trial of the other projections in this step, if anything does."""
+    progress = Progress.of(run.steps, bases.projection, run.solves.scale)
+    if run.is_stuck(sample, bases):
+        return "whose ROM failed although it held all snapshots"
+    if progress.blown_up[-1:].any() and progress.blown_up.sum() % _BLOW_UPS == 0:
+        return "whose ROMs blew up"
+    if len(progress.errors) % _PATIENCE == 0 and progress.has_stalled(_PATIENCE):
+        return "whose error had stopped falling"
+    return None
+
+
+def _rebuilt(span: Span, bases: Bases, snapshots: list[Array], name: str, reason: str) -> Bases:
+    """Bases for the projection `name` that hold the `snapshots` as closely as the present ones do."""
+    pool, extend = np.hstack([span.pad(part) for part in snapshots]), PROJECTIONS[name].extend
+    values = np.linalg.svd(pool, compute_uv=False)
+    floor = max(float(np.linalg.norm(bases.missed[:, :1])), SNAPSHOT_ACCURACY * values.max(initial=0))
+    count = int(np.clip(np.count_nonzero(values > floor), 1, max(1, bases.order)))
+    empty = Bases.initial(span, extend, name, reason)
+    other = replace(empty, nonlinear=bases.nonlinear).resized(span, extend, pool, True, count, 0.0)
+    if span.model.nonlinearity is None:
+        return other
+    return other.with_deim_size(span, max(bases.deim_size, other.order + 1))
+
+
+def _worst_error(run: Context, bases: Bases, memory: Memory) -> float:
+    """Of the true errors at the points solved, and the estimates there and on the coarse set."""
+    estimator = run.metered(ESTIMATORS[run.settings.estimator](run.span, bases, memory))
+    check = run.check(bases, estimator)
+    estimates = estimator(distinct(np.vstack([check.solved, run.coarse])))
+    return float(np.append(check.true_error(check.solved), estimates).max())

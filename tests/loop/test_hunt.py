@@ -1,0 +1,61 @@
+"""Verification finds peaks that lie between the fine points."""
+
+import numpy as np
+import pytest
+
+import rbcore
+from rbcore.loop.hunt import Hunt
+from rbcore.reduction.resonances import resonances
+from rbcore.sampling.points import unit_grid
+
+OMEGAS = np.array([1.0, 2.3, 3.1, 4.7, 5.9, 7.2, 30, 40, 50, 60])
+
+
+def oscillators(damping=1e-4, scale="linear"):
+    """x_k = b_k / (ω_k² − w² + i w damping), as real and imaginary parts. Every other mode is faint."""
+    one, turn = np.eye(2 * len(OMEGAS)), np.kron([[0, 1], [-1, 0]], np.eye(len(OMEGAS)))
+    loads = np.where(np.arange(len(OMEGAS)) % 2, 1e-3, 1)
+    A = [(-1, np.diag(np.tile(OMEGAS**2, 2))), ("w^2", one), (f"{damping}*w", turn)]
+    C = np.kron(np.eye(2), loads)
+    return rbcore.Model({"w": (0.5, 8, scale)}, A=A, B=C[0], C=C)
+
+
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_a_rom_knows_where_it_resonates_and_how_sharply(scale):
+    model = oscillators(0.01, scale)
+    rom = rbcore.Greedy(model, tol=1e-8).finish().rom
+    centres, widths = resonances(rom._system, np.zeros(1), 0)
+    found = model.domain.from_unit(np.column_stack([centres, centres + widths]).reshape(-1, 1)).reshape(-1, 2)
+    for omega in OMEGAS[:6]:
+        centre, flank = found[abs(found[:, 0] - omega).argmin()]
+        assert centre == pytest.approx(omega, rel=1e-4) and flank - centre == pytest.approx(0.005, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_peaks_far_narrower_than_the_fine_set_are_found(seed):
+    run = rbcore.Greedy(oscillators(), tol=1e-4, seed=seed).finish()
+    peaks = (OMEGAS[:6, None] + np.linspace(-1e-4, 1e-4, 9)).reshape(-1, 1)
+    assert run.converged and run.rom.errors(peaks).max() <= 1e-4
+    check = run.steps[-1].verification
+    np.testing.assert_allclose(run.rom.estimate(check.hunted), check.hunted_estimates, rtol=1e-3, atol=1e-7)
+    assert abs(check.hunted - OMEGAS[:6]).min(axis=0).max() < 1e-4
+
+
+def test_a_fine_set_given_as_points_is_all_that_is_verified():
+    run = rbcore.Greedy(oscillators(), tol=1e-4, fine=np.linspace(0.55, 7.95, 30)[:, None]).finish()
+    assert run.converged and not len(run.steps[-1].verification.hunted)
+    assert run.rom.errors(run.fine).max() <= 1e-4 < run.rom.errors(OMEGAS[:6, None]).max()
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(("dim", "levels"), [(1, 20), (2, 17), (3, 8)])
+def test_a_local_search_climbs_a_peak_between_the_fine_points(dim, levels, seed):
+    rng = np.random.default_rng(seed)
+    centre = (rng.integers(levels - 1, size=dim) + 0.5) / (levels - 1)  # as far from them as can be
+
+    def peak(points):
+        return 1.2 / (1 + np.sum((points - centre) ** 2, axis=1) * (levels - 1) ** 2 * 4 / dim)
+
+    fine, hunt = unit_grid(dim, levels), Hunt(peak, dim, tol=0.8, rng=rng)
+    hunt.between(fine, peak(fine))
+    assert peak(fine).max() < 0.61 and hunt.has_found
