@@ -1,7 +1,7 @@
 """What one iteration starts from, and the meters of what it spends."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -74,9 +74,13 @@ class Context:
         if not self.steps:
             return None
         before, single = self.before, self.settings.growth == "single"
-        return growth.plan(
+        plan = growth.plan(
             before.next_parts, before.bases.sizes, before.too_small, self.tol, self.solves.scale, single
         )
+        model = self.span.model
+        # A frequency response is solved for each input apart, and so has that many more modes to offer.
+        breadth = 1 if single or model.frequency is None else np.sqrt(model.n_inputs)
+        return replace(plan, modes=round(plan.modes * breadth))
 
     def is_stuck(self, sample: Sample, bases: Bases) -> bool:
         """Whether the `bases` of this step should have grown, and could not."""

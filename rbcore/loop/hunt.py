@@ -54,11 +54,12 @@ class Hunt:
             self._over_frequencies(frequency.scale == "log")
         probes = np.vstack([np.zeros(self._dim), np.ones(self._dim), self._rng.random((2, self._dim))])
         probes = probes[: 1 if self._dim == 1 else None]
-        counts = [sum(len(resonances(systems[-1], p, axis)[0]) for p in probes) for axis in range(self._dim)]
-        if not any(counts):
+        axes = range(self._dim) if frequency is None else [self._dim - 1]  # every ridge crosses ω
+        counts = {axis: sum(len(resonances(systems[-1], p, axis)[0]) for p in probes) for axis in axes}
+        if not any(counts.values()):
             return
         # A ridge that one axis crosses often is crossed by that axis at nearly all values of the others.
-        axis = int(np.argmax(counts))
+        axis = max(counts, key=counts.__getitem__)
         lines = np.vstack([probes, self._scattered(_LINES_AN_AXIS * (self._dim - 1), overhang=0.5)])
         lines[:, axis] = 0
         lines = distinct(lines)
