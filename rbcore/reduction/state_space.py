@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import lapack
 
 from rbcore.errors import ModelError
 from rbcore.models.affine import Affine
@@ -13,7 +12,7 @@ from rbcore.models.model import Model
 from rbcore.reduction.system import ReducedSystem, combine
 from rbcore.support.arrays import Array
 
-_SINGULAR_CONDITION = 1e13
+_ROUNDING = 1e-13  # relative; a projection leaves about this of the zeros in E
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +87,27 @@ def state_space(system: ReducedSystem, mu: Array) -> Any:
         cause = "is steady" if model.steady else "has a nonlinearity or a source"
         raise ModelError(f"A StateSpace is a linear system in time, but this model {cause}. Use export_rom.")
     E, A, B, C, D = (terms.at(mu) for terms in first_order(system).values())
-    rows, columns, *_, zero_line = lapack.dgeequ(E)
-    if zero_line or not np.linalg.cond(rows[:, None] * E * columns) < _SINGULAR_CONDITION:
+    if model.second_order:  # the rows x' = v have units of their own
+        rows = np.repeat([1, 1 / (abs(E[system.order :]).max(initial=0) or 1)], system.order)[:, None]
+        E, A, B = rows * E, rows * A, rows * B
+    return StateSpace(*_without_mass(E, A, B, C, D))
+
+
+def _without_mass(E: Array, A: Array, B: Array, C: Array, D: Array) -> tuple[Array, ...]:
+    """A, B, C and D of the same system with E = I. Algebraic equations are solved, and their states go."""
+    U, sizes, Vt = np.linalg.svd(E)
+    k = np.count_nonzero(sizes > _ROUNDING * sizes.max(initial=0))
+    if k == len(E):
+        return np.linalg.solve(E, A), np.linalg.solve(E, B), C, D
+    whole = np.block([[U.T @ A @ Vt.T, U.T @ B], [C @ Vt.T, D]])
+    algebraic = np.arange(k, len(E))
+    pivot = whole[np.ix_(algebraic, algebraic)]
+    if np.linalg.norm(pivot, -2) <= 100 * _ROUNDING * np.linalg.norm(A, 2):
         raise ModelError(
-            f"The ROM's {'M' if model.second_order else 'E'} is singular, and a StateSpace has no E. "
-            "export_rom writes the descriptor form, which MATLAB's dss takes."
+            "The ROM has constraints of index 2 or more, so it may differentiate its input, which a "
+            "StateSpace cannot. export_rom writes the descriptor form, which MATLAB's dss takes."
         )
-    return StateSpace(np.linalg.solve(E, A), np.linalg.solve(E, B), C, D)
+    whole = whole - whole[:, algebraic] @ np.linalg.solve(pivot, whole[algebraic])
+    whole = np.delete(np.delete(whole, algebraic, 0), algebraic, 1)
+    whole[:k] /= sizes[:k, None]
+    return whole[:k, :k], whole[:k, k:], whole[k:, :k], whole[k:, k:]

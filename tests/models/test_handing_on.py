@@ -109,19 +109,43 @@ def test_scipy_simulates_the_state_space_as_newmark_does(tmp_path):
     np.testing.assert_allclose(y, rom.output(1), atol=1e-4)
 
 
+def massless_nodes():
+    M = np.diag(np.arange(30) % 3 > 0) * 1e-15
+    return chain(M=M, K=1e-13 * (2 * np.eye(30) - np.eye(30, k=1) - np.eye(30, k=-1)), E=1e-16 * np.eye(30))
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: rod(8, E=np.diag(np.arange(8) % 2), time=None, frequency=AXIS), massless_nodes]
+)
+def test_a_singular_mass_leaves_no_false_pole_in_the_state_space(make):
+    rom = rbcore.Greedy(make(), rtol=1e-9).finish().rom
+    point = rom.model.domain.high
+    system, s = rom.state_space(point[:-1]), 1j * point[-1]
+    response = system.C @ np.linalg.solve(s * np.eye(len(system.A)) - system.A, system.B) + system.D
+    np.testing.assert_allclose(response, rom.output(point), rtol=1e-7)
+    poles = np.linalg.eigvals(system.A)
+    assert len(poles) < rom.order * (1 + rom.model.second_order)
+    assert poles.real.max() < 0 and abs(poles).max() < 1e6
+
+
+def charged_capacitor():
+    """A voltage source across it draws the current u + u'."""
+    return rbcore.Model({}, E=np.diag([1, 0]), A=[[-1, 1], [-1, 0]], B=[0, 1], C=[0, 1], frequency=AXIS)
+
+
 @pytest.mark.parametrize(
     ("make", "mu", "message"),
     [
         (lambda: rod(time=None), [1, 1], "is steady"),
         (nonlinear_rod, [1, 1], "has a nonlinearity"),
-        (lambda: rod(E=np.zeros((40, 40))), [1, 1], "E is singular"),
+        (charged_capacitor, [], "index 2"),
         (lambda: chain(E=[("5/omega", np.eye(30))]), [1], "E depends on omega"),
         (rod, [[1, 1], [2, 2]], "one point"),
     ],
 )
 def test_what_is_no_state_space_is_refused(make, mu, message):
     with pytest.raises(rbcore.ModelError, match=message):
-        rbcore.Greedy(make(), max_iterations=1).finish().rom.state_space(mu)
+        rbcore.Greedy(make(), max_iterations=3).finish().rom.state_space(mu)
 
 
 @pytest.mark.parametrize("make", [chain, shaken_chain])
