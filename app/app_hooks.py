@@ -1,5 +1,5 @@
 """`panel serve app` imports this file before it takes visitors, so that the first one does not wait."""
 
-from rbexplorer.page import warm_up
+from rbexplorer.serving.server import warm_up
 
 warm_up()

@@ -1,5 +1,6 @@
 """What `panel serve app` runs."""
 
-from rbexplorer.page import TITLE, page
+from rbexplorer.serving.page import page
+from rbexplorer.views.opening import TITLE
 
 page().servable(title=TITLE)

@@ -16,7 +16,7 @@ import rbcore
 from benchmarks.common import print_table
 from benchmarks.speed import fixed_set
 from rbcore.studies.paper import published
-from rbexplorer.style import INKS
+from rbexplorer.film.inks import INKS
 
 COLOURS = {"fixed": INKS["estimate"].colour, "adaptive": INKS["surrogate"].colour}
 SIZE = {"width": 560, "height": 300}

@@ -2,6 +2,6 @@
 
 from rbexplorer import plots
 from rbexplorer.explorer import Explorer
-from rbexplorer.handout import export_html
+from rbexplorer.serving.export import export_html
 
 __all__ = ["Explorer", "export_html", "plots"]

@@ -1,4 +1,4 @@
-"""The `rbexplorer` command: serve the dashboard on localhost."""
+"""The `rbexplorer` command: serve the dashboard on localhost, or write it as a static site."""
 
 import argparse
 import sys
@@ -8,54 +8,66 @@ from pathlib import Path
 import panel as pn
 
 import rbcore
-from rbexplorer.explorer import TITLE, recipe_for
-from rbexplorer.page import page, warm_up
-from rbexplorer.recipe import PROBLEMS, Recipe
+from rbcore.settings import parse_setting
+from rbexplorer.serving.export import export_site
+from rbexplorer.serving.page import page
+from rbexplorer.serving.server import warm_up
+from rbexplorer.state.problems import PROBLEMS
+from rbexplorer.state.recipe import Recipe
+from rbexplorer.views.opening import TITLE
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
-        prog="rbexplorer", description="Serve the rbcore dashboard on localhost."
+        prog="rbexplorer", description="Serve the rbcore dashboard on localhost, or write it as a site."
     )
-    parser.add_argument(
-        "model",
-        nargs="?",
-        default="burgers",
-        help="a built-in problem, a .toml model file or a saved .npz run",
-    )
+    parser.add_argument("model", nargs="?", help="a built-in problem, a .toml model file or a saved .npz run")
+    parser.add_argument("--tol", help="the absolute tolerance to start with")
+    parser.add_argument("--rtol", help="the tolerance as a share of the largest output")
+    parser.add_argument("--export", metavar="DIR", help="write the model's run, or the lessons, as a site")
     parser.add_argument("--port", type=int, default=5006, help="default 5006")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     arguments = parser.parse_args(argv)
-    port = arguments.port
     try:
-        start = _recipe(arguments.model)
-        if not 0 < port < 65536:
-            raise rbcore.RBError(f"The port must be from 1 to 65535, not {port}.")
-        warm_up()
-        origins = [f"{host}:{port}" for host in ("localhost", "127.0.0.1")]
-        pn.serve(
-            lambda: page(start),
-            address="localhost",
-            port=port,
-            websocket_origin=origins,
-            show=not arguments.no_browser,
-            title=TITLE,
-        )
+        start = _recipe(arguments)
+        if arguments.export:
+            print(f"Wrote {export_site(arguments.export, start)}")
+        else:
+            _serve(start, arguments.port, show=not arguments.no_browser)
     except rbcore.RBError as error:
         print(f"rbexplorer: error: {error}", file=sys.stderr)
-        return 2
-    except OSError as error:
-        print(
-            f"rbexplorer: error: Cannot serve on port {port}: {error.strerror}. Try --port.", file=sys.stderr
-        )
         return 2
     except KeyboardInterrupt:
         pass
     return 0
 
 
-def _recipe(name: str) -> Recipe:
+def _recipe(arguments: argparse.Namespace) -> Recipe | None:
+    name, recipe = arguments.model, None
     if name in PROBLEMS:
-        return Recipe(name)
-    load = rbcore.load_run if Path(name).suffix.lower() == ".npz" else rbcore.load_model
-    return recipe_for(load(name), name)
+        recipe = Recipe(name)
+    elif name is not None:
+        load = rbcore.load_run if Path(name).suffix.lower() == ".npz" else rbcore.load_model
+        recipe = Recipe.of(load(name), name)
+    for setting in ("tol", "rtol"):
+        if (text := getattr(arguments, setting)) is not None:
+            recipe = (recipe or Recipe()).restarted(**{"rtol": None, setting: parse_setting(setting, text)})
+    return recipe
+
+
+def _serve(start: Recipe | None, port: int, show: bool) -> None:
+    if not 0 < port < 65536:
+        raise rbcore.RBError(f"The port must be from 1 to 65535, not {port}.")
+    warm_up()
+    origins = [f"{host}:{port}" for host in ("localhost", "127.0.0.1")]
+    try:
+        pn.serve(
+            lambda: page(start),
+            address="localhost",
+            port=port,
+            websocket_origin=origins,
+            show=show,
+            title=TITLE,
+        )
+    except OSError as error:
+        raise rbcore.RBError(f"Cannot serve on port {port}: {error.strerror}. Try --port.") from None

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from rbcore import Greedy, RBError
 from rbcore.support.arrays import Array
-from rbexplorer import scenes
-from rbexplorer.plane import Plane
-from rbexplorer.scenes import Scale
-from rbexplorer.style import INKS, OUTLINE, error_palette
+from rbexplorer.film import series
+from rbexplorer.film.inks import INKS, OUTLINE, error_palette
+from rbexplorer.film.plane import Plane
+from rbexplorer.film.series import Scale
 
 __all__ = ["coarse_set", "decay", "error_map", "outputs", "sizes"]
 _SIZE = {"width": 460, "height": 320}
@@ -25,7 +25,7 @@ def decay(run: Greedy, test: bool = False, label: str = "") -> Any:
     With a `label`, only the last of these error curves, in a colour of its own, for comparing runs.
     """
     hv, scale = _holoviews(run), Scale.of(run.steps)
-    curves = {ink: data for ink, data in scenes.decay(run.steps).items() if len(data[0])}
+    curves = {ink: data for ink, data in series.decay(run.steps).items() if len(data[0])}
     if test:
         curves["truth"] = (
             curves["estimate"][0],
@@ -45,7 +45,7 @@ def sizes(run: Greedy) -> Any:
     """The sizes of the coarse set and of the bases by step."""
     hv, steps = _holoviews(run), np.arange(1, len(run.steps) + 1)
     layers = [
-        _layer(hv, ink, (steps, values), "step", "size") for ink, values in scenes.sizes(run.steps).items()
+        _layer(hv, ink, (steps, values), "step", "size") for ink, values in series.sizes(run.steps).items()
     ]
     return hv.Overlay(layers).opts(title="Sizes", legend_position="top_left", **_LEGEND)
 
@@ -73,20 +73,18 @@ def error_map(run: Greedy, kind: Any = "estimate", step: int = -1, axes: tuple[i
     if plane.is_curve:
         plot = _layer(hv, ink, (np.linspace(0, 1, len(values)), 10**values), names[0], "error")
         return plot.opts(title=title, **_axes(plane, scale))
-    nodes = np.linspace(0, 1, plane.levels)
-    return hv.Image((nodes, nodes, 10**values), names, "error").opts(
+    x, y = (np.linspace(0, 1, count) for count in plane.shape)
+    return hv.Image((x, y, 10**values), names, "error").opts(
         cmap=error_palette(scale.low, np.log10(record.tol), scale.high), logz=True, colorbar=True,
         clim=(10**scale.low, 10**scale.high), title=title, **_axes(plane, scale),
     )  # fmt: skip
 
 
 def coarse_set(run: Greedy, step: int = -1, axes: tuple[int, int] = (0, 1)) -> Any:
-    """The coarse points kept, added and removed, and μ*, to lay over an `error_map` with `*`."""
+    """The scouts, the coarse points kept, added and removed, and μ*, to lay over an `error_map` with `*`."""
     hv, scale, plane = _holoviews(run), Scale.of(run.steps), Plane.of(run.model, axes)
     layers = []
-    for ink, (points, errors) in sorted(
-        scenes.markers(run.steps[step]).items(), key=lambda item: item[0] == "star"
-    ):
+    for ink, (points, errors) in series.markers(run.steps[step]).items():
         if len(points):
             place = plane.project(points)[0]
             y = 10 ** np.nan_to_num(scale(errors), nan=scale.low) if plane.is_curve else place[:, 1]

@@ -15,7 +15,7 @@ from urllib.parse import parse_qsl
 ROOT = Path(__file__).parents[2]
 _QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 _QUIET += ["--disable-component-update", "--disable-sync"]
-_SOURCE = "name => Bokeh.documents.map(d => d.get_model_by_name(name)).find(Boolean)"
+PLAYER = "[...rbexplorer.values()][0].player"
 
 
 def chromium_path():
@@ -70,11 +70,10 @@ class Server:
 
     def __exit__(self, *_):
         self.process.terminate()
-        try:
+        with contextlib.suppress(subprocess.TimeoutExpired):
             self.process.wait(10)
-        finally:
-            self.process.kill()
-            self._log.close()
+        self.process.kill()
+        self._log.close()
 
     @property
     def log(self):
@@ -92,10 +91,10 @@ class Server:
 class Tab:
     """One visitor. Requests to other hosts are blocked and, like console errors, noted in `problems`."""
 
-    def __init__(self, browser, url, size=(1440, 900), wait=True):
-        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
+    def __init__(self, browser, url, size=(1440, 900), wait=True, **device):
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **device)
         self.page, self.problems = self.context.new_page(), []
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(90_000)
         self.page.on(
             "console",
             lambda message: (
@@ -142,25 +141,35 @@ class Tab:
     def see(self, text):
         self.page.get_by_text(text).first.wait_for()
 
-    def data(self, source, column, size=1):
-        """A column of a plot's data source, once it has at least `size` rows."""
-        self.page.wait_for_function(
-            f"([name, size]) => ({_SOURCE})(name)?.get_length() >= size", arg=[source, size]
-        )
-        read = (
-            f"([name, c]) => Array.from(({_SOURCE})(name).data[c], "
-            "x => x.length && x.map ? Array.from(x) : x)"
-        )
-        return self.page.evaluate(read, [source, column])
+    def read(self, expression):
+        """The value of JavaScript about `player`, once it has one."""
+        test = f"() => {{ const player = {PLAYER}, value = {expression}; return value != null && [value]; }}"
+        return self.page.wait_for_function(test).json_value()[0]
 
-    def click_plot(self, name, x, y):
-        """At data coordinates."""
-        place = """([name, x, y]) => {
-            const view = [...Bokeh.index.all_views()].find(v => v.model.name === name);
-            const box = view.el.getBoundingClientRect();
-            return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)];
+    def spot(self, plot, x, y):
+        """Where data coordinates are in the window."""
+        place = """({plot}, [x, y]) => {
+            plot.canvas.scrollIntoView({block: "nearest"});
+            const box = plot.canvas.getBoundingClientRect();
+            return [box.left + plot.x(x), box.top + plot.y(y)];
         }"""
-        self.page.mouse.click(*self.page.evaluate(place, [name, x, y]))
+        return self.page.locator(f".plot.{plot} canvas").evaluate(place, [float(x), float(y)])
+
+    def click_plot(self, plot, x, y):
+        self.page.mouse.click(*self.spot(plot, x, y))
+
+    def pixels(self, plot):
+        return self.page.locator(f".plot.{plot} canvas").evaluate("canvas => canvas.toDataURL()")
 
     def close(self):
         self.context.close()
+
+
+def assert_shows(tab, run, index):
+    """The points on the maps are those of the step record."""
+    tab.wait_for(step=index + 1, phase=None)
+    step, marks = run.steps[index], tab.read("player.moment.frame.marks")
+    place = run.model.domain.to_unit(step.mu_star)[:2]
+    assert abs(marks["star"][0][: len(place)] - place).max() < 1e-4
+    assert len(marks["kept"]) + len(marks["removed"]) == len(step.coarse)
+    tab.see(f"{step.order} in the ROM")

@@ -1,17 +1,17 @@
 import pytest
 
-from rbexplorer.explorer import Page
-from rbexplorer.store import Store
+from rbexplorer.film.cache import Cache
+from rbexplorer.serving import session
+from rbexplorer.state import limits
 from tests.app import browser as driver
 from tests.conftest import require
 
 
 @pytest.fixture
-def store():
-    """A store that does all work at once, with the whole page drawn after every change."""
-    store = Store(inline=True)
-    Page(store)
-    return store
+def cache(monkeypatch):
+    """An empty cache in place of the one that all visitors share."""
+    monkeypatch.setattr(session, "SHARED", Cache(limits.SHARED_CACHE_BYTES))
+    return session.SHARED
 
 
 @pytest.fixture(scope="module")

@@ -1,99 +1,109 @@
 """Journeys through `panel serve app` in Chromium. `visit` fails on any error or outside request."""
 
-import re
-
 import numpy as np
+import psutil
 import pytest
 import scipy.io
 
 import rbcore
-from rbexplorer.recipe import PROBLEMS, Recipe, built_in
-from rbexplorer.scenes import Scale
+from rbexplorer.state.problems import PROBLEMS
+from rbexplorer.state.recipe import Recipe
+from tests.app.browser import assert_shows
+from tests.app.visitor import TABS
 from tests.io.conftest import MATRICES, TOML
 
-CONVECTION = "problem=convection_diffusion"
+BLOCK = "problem=steady_block"
+PHONE = {"size": (390, 844), "has_touch": True, "is_mobile": True}
+# The elements that stick out of the window or of their parent, and the pairs that cover each other.
+MISFITS = """root => {
+    const shown = [...root.querySelectorAll("button, select, input, canvas, h1, h2, h3, p, .name, .bar span")]
+        .filter(e => e.checkVisibility() && e.offsetHeight).map(e => [e, e.getBoundingClientRect()]);
+    const name = e => e.ariaLabel ?? e.textContent;
+    const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2
+        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2;
+    const isCut = (e, box) => {
+        const card = (e.closest(".card, .lesson, .drawer") ?? root).getBoundingClientRect();
+        return box.left < card.left || box.bottom > card.bottom || box.right > card.right
+            || (e.tagName !== "INPUT" && e.scrollWidth > e.clientWidth + 1 && e.clientWidth > 0);
+    };
+    return shown.flatMap(([e, box], k) => [
+        ...(isCut(e, box) ? [name(e)] : []),
+        ...shown.slice(0, k).filter(([, other]) => overlap(box, other)).map(([o]) => [name(e), name(o)]),
+    ]);
+}"""
 
 
 def reference(problem, **settings):
-    return rbcore.Greedy(built_in(problem), Recipe(problem).settings, **settings).finish()
+    recipe = Recipe(problem)
+    return rbcore.Greedy(recipe.model, recipe.settings, **settings).finish()
 
 
-def marks(tab, ink):
-    inks, x, y = (np.array(tab.data("surrogate.marks", column)) for column in ("ink", "x", "y"))
-    return np.column_stack([x, y])[inks == ink]
-
-
-def assert_shows(tab, run, index):
-    """The points on the maps are those of the step record."""
-    tab.wait_for(step=index + 1)
-    step, domain = run.steps[index], run.model.domain
-    shown = min(domain.dim, 2)
-    for ink, points in {"star": step.mu_star[None], "removed": step.removed}.items():
-        np.testing.assert_allclose(marks(tab, ink)[:, :shown], domain.to_unit(points)[:, :shown], atol=1e-12)
-    assert len(marks(tab, "kept")) == len(step.coarse) - len(step.removed)
-
-
-@pytest.mark.parametrize("problem", PROBLEMS)
-def test_step_and_play_each_problem_to_its_end(visit, problem):
-    tab, run = visit(f"problem={problem}&speed=10"), reference(problem)
-    assert_shows(tab, run, 0)
-    assert tab.page.evaluate("document.documentElement.scrollHeight <= innerHeight")
+def test_a_visitor_arrives_on_a_film_that_plays_to_its_result(visit):
+    tab, run = visit(), reference("convection_diffusion")
+    tab.press("Pause")
+    tab.page.get_by_role("button", name="Play").wait_for()
+    tab.page.locator(".scrubber").fill("1")
     tab.press("Step")
     assert_shows(tab, run, 1)
+    assert tab.page.evaluate("document.documentElement.scrollHeight <= innerHeight")
+    tab.press("Run to end")
+    tab.press("Back")
+    tab.page.get_by_label("Speed").select_option("10")
     tab.press("Play")
-    tab.see("agree: converged")
+    tab.see("Done: a verified ROM")
     assert_shows(tab, run, len(run.steps) - 1)
-    scale = Scale.of(run.steps)
-    for ink, name in (("estimate", "max_estimate"), ("surrogate", "surrogate_max")):
-        np.testing.assert_allclose(
-            tab.data(f"decay.{ink}", "y"), scale([getattr(s, name) for s in run.steps]), atol=1e-6
-        )
-    assert tab.data("sizes.order", "y") == [step.order for step in run.steps]
-    assert len(marks(tab, "checked")) == len(run.steps[-1].verification.points)
-    tab.click_plot("decay", 3, scale.low + 2)
+    tab.see(f"800 → {run.compress().order}")
+    tab.click_plot("decay", 3, -3)
     assert_shows(tab, run, 2)
-    corner = run.model.domain.low[None]
-    if run.model.domain.dim == 1:
-        assert tab.data("surrogate.curve", "y")[0] == pytest.approx(scale(run.steps[2].surrogate(corner))[0])
-        assert tab.data("estimate.curve", "y")[0] == pytest.approx(scale(run.rom_at(2).estimate(corner))[0])
-    elif run.model.domain.dim == 2:
-        assert tab.data("estimate.image", "image")[0][0] == pytest.approx(
-            scale(run.rom_at(2).estimate(corner))[0], abs=1e-4
-        )
 
 
-def test_pause_stops_within_a_frame_even_in_a_slow_browser(visit):
-    tab = visit(f"{CONVECTION}&speed=10&step=200")
-    tab.context.new_cdp_session(tab.page).send("Emulation.setCPUThrottlingRate", {"rate": 4})
-    tab.press("Play")
-    tab.wait_for(step=3)
-    pause = (
-        "button => { button.click(); "
-        "return Number(new URLSearchParams(document.body.dataset.shown).get('step')); }"
-    )
-    paused_at = tab.page.get_by_role("button", name="Pause").evaluate(pause)
-    tab.page.get_by_role("button", name="Play").wait_for()
-    tab.page.wait_for_timeout(1500)
-    assert int(tab.shown["step"]) - paused_at in (0, 1)
+@pytest.mark.parametrize("problem", ["burgers", "microthruster", "vibrating_plate"])
+def test_the_other_kinds_of_picture_follow_the_step_and_the_pointer(visit, problem):
+    tab = visit(f"problem={problem}&step=1&max_iterations=2")
+    before = [tab.pixels(plot) for plot in ("surrogate", "output", "thumbnails")]
+    tab.press("Step")
+    tab.see("Stopped above tol")
+    assert not {*before} & {tab.pixels(plot) for plot in ("surrogate", "output")}
+    output = tab.pixels("output")
+    tab.page.mouse.move(*tab.spot("surrogate", 0.3, 0.5 if problem != "burgers" else -3))
+    tab.see("under the pointer")
+    assert tab.pixels("output") != output
+    assert tab.page.evaluate("document.documentElement.scrollHeight <= innerHeight")
+
+
+@pytest.mark.parametrize("motion", ["no-preference", "reduce"])
+def test_computed_steps_play_while_the_server_is_suspended(visit, server, motion):
+    tab, run = visit(f"{BLOCK}&step=2", reduced_motion=motion), reference("steady_block")
+    tab.read("player.film.result[0]")
+    process = psutil.Process(server.process.pid)
+    process.suspend()
+    try:
+        for key, index in (("ArrowRight", 2), ("ArrowLeft", 1)):
+            tab.page.keyboard.press(key)
+            assert_shows(tab, run, index)
+        pictures = set()
+        for time in (2.22, 2.26, 2.3):  # all in the phase in which the error sinks
+            tab.read(f"(player.move(head => head.scrub({time})), 1)")
+            tab.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+            pictures.add(tab.pixels("estimate"))
+        assert len(pictures) == (1 if motion == "reduce" else 3)
+        tab.page.keyboard.press(" ")
+        tab.wait_for(step=4)
+    finally:
+        process.resume()
 
 
 def test_interrupting_a_long_run_shows_nothing_stale(visit):
-    tab = visit("tol=1e-14&step=3")
-    tab.press("Run to end")
-    tab.see("Computing step")
-    tab.page.locator(".scrubber .noUi-handle").press("ArrowLeft")
-    tab.wait_for(step=2)
+    tab = visit("problem=burgers&tol=1e-14&step=3")
     tab.press("Run to end")
     tab.see("Computing step")
     tab.press("Reset")
     tab.wait_for(step=1)
     tab.press("Run to end")
-    tab.see("Computing step")
     tab.choose("problem", PROBLEMS["steady_block"].label)
     tab.wait_for(problem="steady_block")
-    tab.page.wait_for_timeout(1500)
+    tab.press("Reset")
     assert_shows(tab, reference("steady_block"), 0)
-    assert len(tab.data("decay.estimate", "y")) == 1
     tab.choose("problem", PROBLEMS["microthruster"].label)
     tab.tick("Show the true error")
     tab.see("Solving the full model for the true error")
@@ -101,88 +111,111 @@ def test_interrupting_a_long_run_shows_nothing_stale(visit):
     tab.wait_for(truth=None)
     tab.press("Run to end")
     tab.close()  # in mid-run
-    assert visit("problem=steady_block&step=4").shown["step"] == "4"
+    assert visit(f"{BLOCK}&step=4").shown["step"] == "4"
 
 
 def test_tuning_by_hand_and_the_link_that_reproduces_it(visit):
-    tab = visit(f"{CONVECTION}&step=3")
+    tab = visit(f"{BLOCK}&step=2")
     tab.choose("setting-kernel", "tps")
-    tab.see("changes after step 3")
-    tab.press("Click adds or removes")
-    tab.wait_for(click="edit")
+    tab.wait_for(kernel="tps", step=2)
+    assert tab.read("player.ghost.opening.label") == "defaults"
+    x, y, *_ = tab.read("player.moment.frame.handles[0]")
+    tab.page.mouse.move(*tab.spot("surrogate", x, y))
+    tab.page.mouse.down()
+    tab.page.mouse.move(*tab.spot("surrogate", 0.4, 0.6), steps=3)
+    assert tab.read("player.drag.map") != tab.read("player.moment.frame.surrogate")
+    tab.page.mouse.up()
+    tab.see("Moved a point")
+    tab.tick("Click adds or removes")
     tab.click_plot("surrogate", 0.85, 0.15)
-    tab.see("Added q1")
-    tab.click_plot("estimate", 1, 1)
-    tab.see("Removed q1 = 1, q2 = 5")
+    tab.see("Added k1")
+    tab.read("player.moment.frame.marks.placed[1]")
+    tab.click_plot("estimate", 0.4, 0.6)
+    tab.see("Removed k1")
     tab.press("Step")
-    tab.wait_for(step=4)
-    points = np.vstack([marks(tab, "kept"), marks(tab, "removed")])
-    assert abs(points - [0.85, 0.15]).max(axis=1).min() < 0.02 < abs(points - [1, 1]).max(axis=1).min()
+    tab.wait_for(step=3)
+    marks = tab.read("player.moment.frame.marks")
+    points = np.array(marks["kept"] + marks["removed"])[:, :2]
+    assert abs(points - [0.85, 0.15]).max(axis=1).min() < 0.01 < abs(points - [0.4, 0.6]).max(axis=1).min()
     again = visit(tab.page.url.split("?")[1])
-    assert again.shown == tab.shown and again.data("surrogate.marks", "x") == tab.data("surrogate.marks", "x")
-    assert again.data("surrogate.image", "image") == tab.data("surrogate.image", "image")
+    assert again.shown == tab.shown and again.read("player.moment.frame") == tab.read("player.moment.frame")
     tab.type("setting-tol", "tiny")
     tab.see("tol cannot be 'tiny'")
     tab.type("setting-seed", "5")
     tab.see("so the run has restarted")
-    tab.wait_for(seed=5, step=1, kernel="tps")
+    tab.wait_for(seed=5, kernel="tps", edits=None)
 
 
 def test_probe_inside_and_compare(visit):
-    tab, run = visit(f"{CONVECTION}&step=4&tol=1e-3"), reference("convection_diffusion", tol=1e-3)
+    tab = visit("step=4&tol=1e-3&test=10")
     tab.click_plot("estimate", 0.5, 0.5)
     tab.wait_for(tab="probe")
-    tab.type("probe-mu", "0.02, 9")
-    tab.see("q2 from 0.5 to 5")
-    tab.type("probe-mu", "0.02, 3")
-    tab.see(f"{run.rom_at(3).errors([0.02, 3]):.2g}")
-    np.testing.assert_allclose(tab.data("outputs.full", "y")[0], run.model.output([0.02, 3])[:, 0])
-    np.testing.assert_allclose(tab.data("state.reduced", "y"), run.rom_at(3).state([0.02, 3])[-1], atol=1e-9)
+    tab.page.get_by_label("Probe at").fill("0.02, 3")
+    tab.page.keyboard.press("Enter")
+    tab.wait_for(probe="[0.02,3]")
     tab.see("speed-up")
     tab.press("Inside the surrogate")
-    assert 10 ** tab.data("loocv.chosen", "x")[0] == pytest.approx(run.steps[3].shape)
     tab.page.get_by_label("Try a kernel").select_option("tps")
-    tab.see("have no shape")
+    tab.read("player.film.inside[3]?.kernel === 'tps' || null")
     tab.press("Undo")
     tab.press("Compare")
-    tab.press("Compare with the fixed set")
-    tab.see("pinned: tol 0.001, sampling fixed")
-    assert len(tab.data("compare.runs", "y", 3)[0]) == len(run.steps)
+    tab.press("Add a small fixed set")
+    tab.page.get_by_role("cell", name="small fixed set").wait_for()
+    before = tab.pixels("comparison")
     tab.tick("Paper's curves")
-    assert tab.data("compare.published", "y", 2)[1][0] == pytest.approx(np.log10(2.18119138))
+    tab.wait_for(published="true")
+    assert tab.pixels("comparison") != before
 
 
-def test_a_lesson_slow_mode_and_dark_by_keyboard_on_a_small_screen(visit):
-    tab = visit("tol=banana", size=(1024, 768))
+def test_a_lesson_slow_mode_and_dark_by_keyboard(visit):
+    tab = visit("tol=banana&step=1", size=(1024, 768))
     tab.see("left at the default: tol=banana")
-    assert tab.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     keys = tab.page.keyboard
-    tab.page.get_by_role("button", name="Light").focus()
-    for key in ("Tab", "Enter", "Tab", "ArrowDown"):  # Dark, then the first lesson
+    tab.page.get_by_role("button", name="Dark").focus()
+    for key in ("Enter", "Shift+Tab", "ArrowDown"):  # Dark, then the first lesson
         keys.press(key)
-    tab.wait_for(theme="dark", lesson="idea", phase="solve")
-    tab.page.get_by_role("button", name="Back").focus()
-    keys.press("Tab"), keys.press("Enter")
-    tab.wait_for(phase="enrich")
-    keys.press("ArrowRight")
+    tab.wait_for(theme="dark", lesson="idea", phase="estimate")
+    for key in ("Tab", "Tab", "Enter"):
+        keys.press(key)
+    tab.see("The hard flows lie")
+    tab.wait_for(phase="fit")
+    keys.press("ArrowLeft")
     tab.wait_for(phase="estimate")
-    assert "3 Estimate" in tab.page.locator("[aria-current]").inner_text()
+    assert tab.page.locator("[aria-current]").inner_text() == "Estimate"
 
 
-def test_five_visitors_do_not_share_state(visit):
-    tabs = [visit(f"problem=steady_block&seed={seed}") for seed in range(5)]
-    for turn in range(1, 5):
-        for tab in tabs[turn:]:
-            tab.press("Step")
-        for tab in tabs[turn:]:
-            tab.wait_for(step=turn + 1)
-    for seed, tab in enumerate(tabs):
-        assert_shows(tab, reference("steady_block", seed=seed), seed)
+def test_a_finger_guesses_and_drags(visit):
+    tab = visit("lesson=scouts", **PHONE)
+    tab.page.touchscreen.tap(*tab.spot("estimate", 0.9, 0.1))
+    tab.see("Not quite")
+    start = tab.spot("surrogate", *tab.read("player.moment.frame.handles[0]")[:2])
+    finger, end = tab.context.new_cdp_session(tab.page), tab.spot("surrogate", 0.6, 0.3)
+    for kind, places in (("touchStart", [start]), ("touchMove", [end]), ("touchEnd", [])):
+        points = [{"x": x, "y": y} for x, y in places]
+        finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    tab.see("Moved a point")
+
+
+@pytest.mark.parametrize(
+    "query", ["step=99&test=10&theme=dark", "lesson=three&max_iterations=2", "lesson=shape"]
+)
+def test_nothing_is_cut_off_or_overlaps(visit, query):
+    tab = visit(query)
+    for width, height in ((390, 844), (1024, 768), (1440, 900), (1920, 1080)):
+        tab.page.set_viewport_size({"width": width, "height": height})
+        for name in TABS if "lesson" not in query else [tab.shown.get("tab", "progress")]:
+            tab.read(f"(player.show({{tab: '{name}'}}), 1)")
+            tab.wait_for(tab=None if name == "progress" else name)
+            assert tab.page.locator(".rb").evaluate(MISFITS) == [], (width, name)
+            assert tab.page.evaluate("document.documentElement.scrollWidth") == width
+        for drawer in ("More settings", "Files", "Files") if "lesson" not in query else ():
+            tab.page.get_by_role("button", name=drawer).click()
+            assert tab.page.locator(".rb").evaluate(MISFITS) == [], (width, drawer)
 
 
 def upload(tab, *paths):
     if not tab.page.locator("input[type=file]").is_visible():
-        tab.press("▸ Upload and download")
+        tab.page.get_by_role("button", name="Files").click()
     tab.page.locator("input[type=file]").set_input_files(paths)
 
 
@@ -193,45 +226,46 @@ def download(tab, name, folder):
     return folder / name
 
 
-@pytest.mark.parametrize(("name", "matrices"), [("thermal", "thermal.mat"), ("thermal_block", "ABCE.mat")])
-def test_upload_a_real_model_and_run_it(visit, shared, name, matrices):
-    tab, folder = visit("problem=steady_block"), shared / "data" / name
-    upload(tab, folder / f"{name}.toml", folder / matrices)
+def test_upload_a_real_model_and_run_it(visit, shared):
+    tab, folder = visit(f"{BLOCK}&step=1"), shared / "data/thermal"
+    upload(tab, folder / "thermal.toml", folder / "thermal.mat")
     tab.wait_for(problem="custom")
-    tab.type("setting-tol", "0.01")
-    tab.wait_for(tol=0.01)
-    tab.press("Slice")
+    tab.type("setting-rtol", "0.001")
+    tab.wait_for(rtol=0.001)
+    tab.page.get_by_label("The other parameters").select_option("slice")
     tab.press("Run to end")
-    tab.see("agree: converged")
-    assert np.isfinite(tab.data("estimate.image", "image")[0]).all()
+    tab.see("Done: a verified ROM")
 
 
-def test_uploads_and_downloads(visit, tmp_path, monkeypatch):
+def test_uploads_and_downloads_and_text_stays_text(visit, tmp_path, monkeypatch):
     scipy.io.savemat(tmp_path / "rod.mat", MATRICES)
     markup = "<img src=x onerror=console.error(1)>"
     (tmp_path / "rod.toml").write_text(TOML.replace("Rod", markup))
     (tmp_path / "far.toml").write_text(TOML.replace("rod.mat", (tmp_path / "rod.mat").as_posix()))
     (tmp_path / "bad.toml").write_text(f'"{markup}" = 1\n{TOML}')
-    tab = visit("problem=steady_block")
+    tab = visit(f"{BLOCK}&step=1&speed=0.5")
     upload(tab, tmp_path / "far.toml")
     tab.see("needs its matrices")
     upload(tab, tmp_path / "bad.toml", tmp_path / "rod.mat")
     tab.see(f"Unknown key '{markup}'")
     upload(tab, tmp_path / "rod.toml", tmp_path / "rod.mat")
     tab.wait_for(problem="custom")
+    tab.page.locator(".scrubber").fill("1")
     tab.press("Step")
     tab.wait_for(step=2)
-    tab.page.wait_for_timeout(1000)  # step 3 is computed ahead, and must not be in the files
     run = rbcore.load_run(download(tab, "run.npz", tmp_path))
     assert run.model.name == markup and len(run.steps) == 2
-    assert np.load(download(tab, "rom.npz", tmp_path))["V"].shape == (6, run.rom.order)
-    assert len(download(tab, "history.csv", tmp_path).read_text().splitlines()) == 3
     monkeypatch.chdir(tmp_path)
     names = {}
     exec(download(tab, "view.py", tmp_path).read_text(), names)
     assert names["run"].steps[1].max_estimate == pytest.approx(run.steps[1].max_estimate)
     run.finish().save(tmp_path / "finished.npz")
     upload(tab, tmp_path / "finished.npz")
-    tab.see(re.compile("agree: converged"))
+    tab.see("Done: a verified ROM")
     tab.press("Back")
     assert_shows(tab, run, len(run.steps) - 2)
+    # A table's cells are text too, whatever a file should get past the checks.
+    tab.read(f"(player.receive([{{topic: 'study', film: null, data: [['a'], ['{markup}']]}}]), 1)")
+    tab.press("Compare")
+    tab.page.get_by_role("cell", name=markup, exact=True).wait_for()
+    assert not tab.page.locator(".rb img").count()

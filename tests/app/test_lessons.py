@@ -1,77 +1,99 @@
 """Each lesson shows what its text claims."""
 
 import numpy as np
+from scipy.signal import find_peaks
+from scipy.stats import spearmanr
 
 from rbcore.support.arrays import is_among
-from rbexplorer import comparison, links
-from rbexplorer.lessons import LESSONS
-from rbexplorer.recipe import Recipe
-from rbexplorer.views.inside import examined
+from rbexplorer.serving import reel
+from rbexplorer.state.lessons import LESSONS
+from tests.app.visitor import Visitor, unpacked
 
 
-def start(store, name):
-    links.open_query(store, {"lesson": name}, Recipe())
-    assert store.lesson == name and not store.message
-    return store.run.settings.tol
+def start(name):
+    visitor = Visitor(f"lesson={name}")
+    assert visitor.got["open"][0]["lesson"]["first"] and not visitor.message
+    return visitor
 
 
-def true_error_map(store):
-    return store.plane.flatten(store.run.rom_at(store.index).errors(store.plane.points))
+def times_tol(visitor, packed):
+    return 10 ** unpacked(packed) / visitor.step.tol
+
+
+def likeness(visitor):
+    return spearmanr(*(unpacked(visitor.frame[name]).ravel() for name in ("surrogate", "estimate"))).statistic
 
 
 def test_every_lesson_is_tested():
     assert {f"test_{name}" for name in LESSONS} <= set(globals())
 
 
-def test_idea(store):
-    start(store, "idea")
-    first = store.step
-    assert store.slow and store.phase == "solve" and len(first.coarse) == 10 and first.coarse.min() > 0.05
-    assert first.added.min() < 0.01 and store.plane.points[store.map_estimates(0).argmax()] < 0.01
-    store.run_to_end()
-    assert store.run.converged and np.median([step.mu_star for step in store.steps]) < 0.05
+def test_idea():
+    visitor = start("idea")
+    first, points = visitor.step, visitor.session.film.plane.points
+    assert len(first.coarse) == 10 and first.coarse.min() > 0.05
+    assert all(points[unpacked(visitor.frame[name]).argmax()] < 0.01 for name in ("estimate", "surrogate"))
+    run = visitor.finish()
+    assert run.converged and np.median([step.mu_star for step in run.steps]) < 0.05
 
 
-def test_fixed(store):
-    tol = start(store, "fixed")
-    assert store.run.converged and len(store.step.coarse) == 25 and store.step.max_estimate <= tol
-    errors = true_error_map(store)
-    assert errors[:, :6].max() > 100 * tol and errors[:, -6:].max() < tol
-    assert (store.step.coarse[:, 0] < 0.05).sum() <= 2
-    comparison.pin(store)
-    store.change("sampling", "adaptive")
-    store.run_to_end()
-    assert store.run.test_errors().max() < store.pins[0].test_errors[-1] / 10
+def test_fixed():
+    visitor = start("fixed")
+    step, errors = visitor.step, times_tol(visitor, visitor.got["truth"][visitor.index])
+    assert visitor.run.converged and len(step.coarse) == 25 and step.max_estimate <= step.tol
+    assert errors[:, :4].max() > 100 and errors[:, -4:].max() < 1 and (step.coarse[:, 0] < 0.05).sum() <= 2
+    before = visitor.got["test"][visitor.index]
+    visitor.ask("task")
+    assert visitor.run.finished and visitor.got["test"][visitor.index] < before - 1
 
 
-def test_shape(store):
-    start(store, "shape")
-    steps = store.steps
-
-    def misfit():
-        return abs(np.log10(examined(store)["surrogate"](store.plane.points) / store.map_estimates(0))).mean()
-
-    narrow, narrow_loocv = misfit(), examined(store)["loocv"]
-    store.trial = "gaussian", None
-    assert misfit() < narrow / 1.5 and examined(store)["loocv"] < narrow_loocv / 1.5
-    assert examined(store)["surrogate"].rbf.shape < 10 and store.steps is steps
+def test_scouts():
+    visitor = start("scouts")
+    assert not len(visitor.step.scouts) and likeness(visitor) < 0.4
+    visitor.ask("task")
+    assert len(visitor.step.scouts) and likeness(visitor) > 0.7
 
 
-def test_fooled(store):
-    tol = start(store, "fooled")
-    step = store.step
-    assert step.stop.code == "unverified" and true_error_map(store).max() > 10 * tol
-    assert step.max_estimate <= tol
-    store.change("verify", True)
-    store.run_to_end()
-    assert any(later.verification and not later.verification.passed for later in store.steps)
-    assert store.step.stop.code == "verified" and store.run.test_errors().max() < tol
+def test_shape():
+    visitor = start("shape")
+    narrow, coarse = visitor.got["inside"][0], visitor.step.coarse
+    visitor.ask("task")
+    best = visitor.got["inside"][0]
+    assert np.log(best["misfit"]) < np.log(narrow["misfit"]) / 1.5 and best["error"] < narrow["error"] / 1.5
+    assert best["shape"] < 10 and (visitor.step.coarse == coarse).all()
 
 
-def test_three(store):
-    start(store, "three")
-    domain = store.model.domain
-    assert domain.is_log.all() and (domain.high / domain.low == 1e8).all() and store.cut is None
-    store.run_to_end()
-    assert store.run.converged and store.step.full_solves < 40 and len(store.run.fine) == 1000
-    assert is_among(store.run.fine, store.step.verification.swept).all()
+def test_fooled():
+    visitor = start("fooled")
+    step = visitor.step
+    assert step.stop.code == "unverified" and step.max_estimate <= step.tol
+    assert times_tol(visitor, visitor.got["truth"][visitor.index]).max() > 10
+    visitor.ask("task")
+    assert any(later.verification and not later.verification.passed for later in visitor.run.steps)
+    assert visitor.step.stop.code == "verified" and 10 ** visitor.got["test"][visitor.index] < step.tol
+
+
+def test_three():
+    visitor = start("three")
+    run = visitor.finish()
+    domain = run.model.domain
+    assert domain.is_log.all() and (domain.high / domain.low == 1e8).all() and visitor.view["cut"] is None
+    assert run.converged and visitor.step.full_solves < 40 and len(run.fine) == 1000
+    assert is_among(run.fine, visitor.step.verification.swept).all()
+
+
+def test_vibration(monkeypatch):
+    monkeypatch.setattr(reel, "_REACH", 1)  # its Bode plots are slow
+
+    def peaks(ink):
+        return len(find_peaks(unpacked(visitor.frame["physics"][ink]["outputs"])[0], prominence=0.2)[0])
+
+    visitor = start("vibration")
+    assert visitor.step.full_solves == 2 and peaks("reduced") <= 2 and peaks("full") >= 5
+    errors = unpacked(visitor.frame["estimate"])
+    row, column = np.unravel_index(errors.argmax(), errors.shape)
+    mu = visitor.run.model.domain.from_unit([column / (errors.shape[1] - 1), row / (len(errors) - 1)])
+    systems = visitor.run.model, visitor.run.rom_at(1)
+    nearby = [abs(system.output(mu * [[1, 0.85], [1, 1], [1, 1.15]])).ravel() for system in systems]
+    assert any(at > 2 * max(below, above) for below, at, above in nearby)
+    assert visitor.finish().converged and visitor.step.order < 40 and peaks("reduced") == peaks("full")

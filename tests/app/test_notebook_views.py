@@ -8,8 +8,11 @@ import pytest
 
 import rbcore
 from rbexplorer import export_html, plots
-from rbexplorer.scenes import Scale
-from tests.app.browser import Server, Tab
+from rbexplorer.cli import main
+from rbexplorer.film.series import Scale
+from rbexplorer.serving import export
+from rbexplorer.state.lessons import LESSONS
+from tests.app.browser import Server, Tab, assert_shows
 from tests.systems import random_system, rod
 
 
@@ -32,27 +35,44 @@ def test_plots_compose_and_render(dim):
         plots.error_map(run, "estimator")
 
 
+def offline(browser, path):
+    return Tab(browser, path.as_uri(), offline=True)
+
+
 @pytest.mark.parametrize("dim", [1, 2])
-def test_the_exported_page_scrubs_with_the_network_blocked(browser, tmp_path, dim):
+def test_the_hand_out_plays_and_scrubs_with_no_network(browser, tmp_path, dim):
     model = random_system(0, n=25, dim=dim)
     model.name = "</script><b>Rod"
     run = rbcore.Greedy(model, tol=1e-2).finish()
     export_html(run, tmp_path / "run.html")
-    tab = Tab(browser, (tmp_path / "run.html").as_uri(), wait=False)
-    tab.context.set_offline(True)
-    tab.page.reload()
+    tab = offline(browser, tmp_path / "run.html")
     tab.see("</script><b>Rod")
+    tab.wait_for(step=2)  # by itself
+    tab.page.locator(".scrubber").fill("1")
     for _ in range(2):
-        tab.page.locator(".noUi-handle").press("ArrowRight")
-    tab.see(
-        f"{model.domain.describe(run.steps[2].mu_star)}, "
-        f"the worst point of the last step, and grew the basis to {run.steps[2].order} "
-    )
-    star = tab.data("surrogate.marks", "ink").index("star")
-    assert tab.data("surrogate.marks", "x")[star] == pytest.approx(
-        model.domain.to_unit(run.steps[2].mu_star)[0]
-    )
-    assert np.isfinite(tab.data(*[("estimate.curve", "y"), ("estimate.image", "image")][dim - 1])).all()
+        tab.page.keyboard.press("ArrowRight")
+    assert_shows(tab, run, 2)
+    tab.press("Run to end")
+    tab.see(f"25 → {run.rom.order}")
+    assert not tab.problems
+    tab.close()
+
+
+def test_the_exported_site_teaches_with_no_network(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(export, "LESSONS", {name: LESSONS[name] for name in ("scouts", "shape")})
+    assert main(["--export", str(tmp_path / "site")]) == 0
+    tab = offline(browser, tmp_path / "site/index.html")
+    tab.press("Run to end")
+    tab.see("Done: a verified ROM")
+    assert np.load(tmp_path / "site/rom.npz")["V"].shape == (800, tab.read("player.film.result[0]?.order"))
+    tab.page.get_by_label("Lesson").select_option("scouts")
+    tab.see("Click where you think")
+    tab.click_plot("estimate", 0.9, 0.1)
+    tab.see("Not quite")
+    tab.press("Send out scouts")
+    assert tab.read("player.moment.frame.marks.scout[0]")
+    tab.press("Next lesson")
+    tab.see("This Gaussian kernel")
     assert not tab.problems
     tab.close()
 
@@ -62,7 +82,8 @@ def test_the_explorer_steps_in_jupyterlab(browser, tmp_path):
     code = (
         "import panel as pn, rbcore, rbexplorer\npn.extension(inline=True)\nrun = rbcore.load_run('run.npz')"
     )
-    cells = [nbformat.v4.new_code_cell(source) for source in (code, "rbexplorer.Explorer(run)")]
+    sources = code, "explorer = rbexplorer.Explorer(run)\nexplorer", "explorer.view('probe')"
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), tmp_path / "try.ipynb")
     (tmp_path / "jupyter_server_config.json").write_text(json.dumps({"LabApp": {"news_url": None}}))
@@ -86,16 +107,15 @@ def test_the_explorer_steps_in_jupyterlab(browser, tmp_path):
         for name in ("_CONFIG", "_RUNTIME", "LAB_WORKSPACES", "LAB_SETTINGS")
     }
     with Server(*command, cwd=tmp_path, env=folders) as server:
-        tab = Tab(browser, f"{server.url}/lab/tree/try.ipynb?token=test", size=(1600, 1300), wait=False)
+        tab = Tab(browser, f"{server.url}/lab/tree/try.ipynb?token=test", size=(1600, 1700), wait=False)
         tab.see("Python 3 (ipykernel) | Idle")
         tab.page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
         tab.wait_for(step=1)
         tab.press("Step")
-        tab.wait_for(step=2)
         run = rbcore.load_run(tmp_path / "run.npz").finish()
-        assert tab.data("sizes.order", "y", 2) == [step.order for step in run.steps[:2]]
-        tab.press("Play")
-        tab.see("agree: converged")
-        assert len(tab.data("decay.estimate", "y", len(run.steps))) == len(run.steps)
+        assert_shows(tab, run, 1)
+        tab.see(f"ROM, order {run.steps[1].order}")  # in the other cell
+        tab.press("Run to end")
+        tab.see("Done: a verified ROM")
         tab.page.screenshot(path=tmp_path / "lab.png")
         tab.close()

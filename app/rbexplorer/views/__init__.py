@@ -1,1 +1,1 @@
-"""Small views of one store. They draw step records and compute no mathematics."""
+"""What the page holds: the widgets, the texts around the film, and the player as a component."""

@@ -1,0 +1,1 @@
+"""Steps in, arrays and sentences out. All of it is pure, so visitors can share it."""

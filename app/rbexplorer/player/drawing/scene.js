@@ -1,0 +1,150 @@
+// The choreography: what the maps hold at an instant of a step.
+import { clamp, ease, mix } from "../numbers.js";
+import { blend, fieldOf, valuesOf } from "./fields.js";
+
+const LEAST_DECADES = 1.2;
+const FEW = 60; // a larger coarse set is drawn small
+
+/** @typedef {{field: Field | null, alpha: number}} Layer */
+/**
+ * `flash` from 0 to 1 is a ring that spreads; `drop` is the height in pixels from which it is still falling.
+ * @typedef {{ink: string, x: number, y: number, value: number | null, size: number, alpha: number, flash?: number, drop?: number, label?: string}} Actor
+ */
+
+/** @type {WeakMap<Packed, Float64Array>} */
+const sorted = new WeakMap();
+
+/** @param {Packed | null | undefined} map @param {number[]} shares */
+function quantiles(map, ...shares) {
+  if (!map) return [];
+  const values = sorted.get(map) ?? valuesOf(map).slice().sort();
+  sorted.set(map, values);
+  return shares.map((share) => values[Math.round(share * (values.length - 1))]);
+}
+
+/** The errors that the colours span: those of this step, so that late maps are as clear as early ones. @param {Frame} frame @param {Packed} [truth] @returns {Span} */
+function spanOf(frame, truth) {
+  const ends = [
+    ...quantiles(frame.estimate, 0.04, 0.995),
+    ...quantiles(frame.surrogate, 0.3, 0.8),
+    ...quantiles(truth, 0.15, 0.995),
+  ];
+  const high = ends.length ? Math.max(...ends) : 0;
+  return [Math.min(...ends, high - LEAST_DECADES), high];
+}
+
+/** The three maps and their one scale. @param {Moment} moment @param {boolean} withTruth */
+export function layersOf({ film, index, frame, before, done }, withTruth) {
+  const [enriched, fitted, [x0, y0]] = [done("enrich"), done("fit"), frame.marks.star?.[0] ?? [0, 0]];
+  const [truth, oldTruth] = withTruth ? [film.truth[index], film.truth[index - 1]] : [];
+  const isCurve = film.opening.model.axes.length === 1;
+  /** The change spreads from the star. @type {(x: number, y: number) => number} */
+  const wave = (x, y) => ease(2.5 * enriched - Math.hypot(x - x0, isCurve ? 0 : y - y0));
+  /** @type {(now?: Packed, old?: Packed) => Layer} */
+  const sinking = (now, old) => ({
+    field: now ? blend(old && fieldOf(old), fieldOf(now), enriched === 1 ? 1 : wave) : null,
+    alpha: old ? 1 : enriched,
+  });
+  const [span, oldSpan] = [spanOf(frame, truth), before ? spanOf(before, oldTruth) : spanOf(frame, truth)];
+  const stale = before?.surrogate ? mix(1, 0.25, enriched) : 0;
+  return {
+    /** @type {Record<string, Layer>} */
+    layers: {
+      surrogate: {
+        field: frame.surrogate
+          ? blend(before?.surrogate && fieldOf(before.surrogate), fieldOf(frame.surrogate), fitted)
+          : null,
+        alpha: mix(stale, 1, fitted),
+      },
+      estimate: sinking(frame.estimate, before?.estimate),
+      truth: sinking(truth, oldTruth),
+    },
+    /** The top waits for the next phase, so that the error is seen to sink. @type {Span} */
+    span: [
+      mix(oldSpan[0], span[0], enriched),
+      mix(Math.max(oldSpan[1], mix(oldSpan[1], span[1], enriched)), span[1], done("estimate")),
+    ],
+  };
+}
+
+/** Each mark takes its turn within a phase. @type {(share: number, turn: number) => number} */
+const staggered = (share, turn) => clamp((share - 0.55 * turn) / 0.45);
+
+/** All marks, from the bottom up. @param {Moment} moment @returns {Actor[]} */
+export function actorsOf({ frame, before, done, phase }) {
+  const [solved, estimated, updated] = [done("solve"), done("estimate"), done("update")];
+  const [{ marks }, old] = [frame, before?.marks ?? {}];
+  const isCrowded = (marks.kept?.length ?? 0) + (marks.removed?.length ?? 0) > FEW;
+  const dot = isCrowded ? 2.6 : 5.2;
+  /** @type {Actor[]} */
+  const actors = [];
+  /** @type {(list: Mark[] | undefined, ink: string, pose: (turn: number, mark: Mark) => Partial<Actor>) => void} */
+  const cast = (list = [], ink, pose) =>
+    list.forEach((mark, k) => {
+      const [x, y, value, isNear] = mark;
+      const actor = { ink, x, y, value, size: dot, alpha: 1, ...pose(k / list.length, mark) };
+      if (actor.alpha > 0) actors.push({ ...actor, alpha: actor.alpha * (isNear ? 1 : 0.3) });
+    });
+  const earlier = new Map(Object.values(old).flatMap((list = []) => list.map(([x, y, value]) => [`${x},${y}`, value])));
+  /** A coarse point flashes as it is estimated, and moves to its new error. @type {(turn: number, mark: Mark) => Partial<Actor>} */
+  const measured = (turn, [x, y, value]) => {
+    const [share, was] = [staggered(estimated, turn), earlier.get(`${x},${y}`) ?? null];
+    return {
+      flash: isCrowded ? 0 : share,
+      value: value !== null && was !== null ? mix(was, value, share) : share ? value : was,
+    };
+  };
+
+  cast(old.scout, "scout", () => ({ size: 3.4, alpha: 0.75 * (1 - solved) }));
+  cast(marks.scout, "scout", (turn) => {
+    const share = staggered(estimated, turn);
+    return { size: mix(5, 3.4, updated) * share, alpha: share * mix(1, 0.75, updated), flash: share };
+  });
+  const [swept, hunted] = [done("verify"), done("hunt")];
+  /** The sweep crosses the box from left to right. @type {(x: number) => number} */
+  const passed = (x) => clamp(8 * (1.13 * swept - x));
+  cast(marks.swept, "swept", (_, [x]) => ({ size: 1.9, alpha: passed(x) }));
+  cast(marks.kept, "kept", measured);
+  cast(marks.removed, "kept", (turn, mark) => ({ ...measured(turn, mark), alpha: 1 - clamp(3 * updated) }));
+  cast(marks.removed, "removed", (turn) => ({
+    alpha: clamp(3 * updated) * mix(1, 0.7, updated),
+    size: dot * mix(1.5, 0.85, updated),
+    label: phase === "update" && !turn ? "dropped" : undefined,
+  }));
+  cast(old.removed, "removed", () => ({ size: 0.85 * dot, alpha: 0.7 * (1 - solved) }));
+  cast(old.added, "added", () => ({ size: 7.5, alpha: 1 - solved }));
+  cast(marks.added, "added", (turn) => {
+    const share = staggered(updated, turn);
+    return {
+      size: 7.5,
+      alpha: share,
+      drop: 46 * (1 - share) ** 2,
+      label: phase === "update" && !turn ? "added" : undefined,
+    };
+  });
+  cast(marks.placed, "kept", () => ({ size: 6.5, alpha: done("fit") }));
+  cast(old.failed, "failed", () => ({ size: 4.5, alpha: 1 - solved }));
+  cast(marks.failed, "failed", (_, [x]) => ({
+    size: 4.5,
+    alpha: marks.hunted?.length ? clamp(4 * hunted - 3) : passed(x),
+  }));
+  cast(marks.hunted, "hunted", (turn) => ({
+    size: (marks.hunted?.length ?? 0) > FEW ? 2.4 : 3.8,
+    alpha: staggered(hunted, turn) * mix(1, 0.55, done("check")),
+  }));
+  cast(marks.peak, "hunted", () => ({
+    size: 7,
+    alpha: clamp(4 * hunted - 3),
+    label: phase === "hunt" ? "highest" : undefined,
+  }));
+  cast(marks.checked, "checked", (turn) => {
+    const share = staggered(done("check"), turn);
+    return { size: 6.5 * share, alpha: share, flash: share };
+  });
+  cast(marks.star, "star", (_, [x, y]) => {
+    const [from, way] = [old.star?.[0] ?? [x, y], ease(solved / 0.6)];
+    const label = phase === "solve" && way === 1 ? "solve here" : undefined;
+    return { x: mix(from[0], x, way), y: mix(from[1], y, way), size: 9.5, flash: done("enrich"), label };
+  });
+  return actors;
+}

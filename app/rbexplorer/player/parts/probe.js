@@ -1,0 +1,60 @@
+// The full model against the ROM at a μ that was clicked or typed.
+import { button, el, fill, panel, select, table } from "../dom.js";
+import { drawOutput, drawState, pairOf } from "../drawing/answers.js";
+import { Plot } from "../drawing/plot.js";
+
+/** @param {Player} player @returns {Part} */
+export function probe(player) {
+  const [output, state] = [
+    new Plot(player, "probed-output", "The output at the probe"),
+    new Plot(player, "probed-state", "The state at the probe"),
+  ];
+  const input = Object.assign(el("input"), {
+    ariaLabel: "Probe at",
+    onchange: () => player.ask("probe", { text: input.value }),
+  });
+  const [facts, toggle] = [el("div"), button("", () => player.ask("toggle"))];
+  const time = Object.assign(el("input"), {
+    type: "range",
+    max: "1",
+    step: "0.05",
+    value: "1",
+    ariaLabel: "Time",
+    oninput: () => player.redraw(),
+  });
+  const which = select(
+    "State shown",
+    [
+      ["both", "full and ROM"],
+      ["difference", "difference"],
+    ],
+    "both",
+    () => player.redraw(),
+  );
+  const boxes = [panel("side", input, facts, toggle), panel("", output.el), panel("", state.el)];
+  boxes[2].el.firstElementChild?.append(which, time);
+  /** @type {Probe | undefined} */
+  let found;
+
+  function draw() {
+    const { film, moment } = player;
+    const { model } = film.opening;
+    boxes[0].name(["Probe"], [`click a map, or type ${model.parameters.map(({ name }) => name).join(", ")}`]);
+    boxes[1].name(["Output"], [model.output]);
+    boxes[2].name(["State"]);
+    time.hidden = model.physics.kind !== "time";
+    const latest = moment ? (film.probe[moment.index] ?? found) : undefined;
+    if (latest && latest.text !== found?.text) input.value = latest.text;
+    found = latest;
+    if (![output.clear(), state.clear()].every(Boolean) || !found) return output.say("Solving…");
+    const { facts: rows, coarse } = found;
+    fill(facts, rows, () => [table(rows, false)]);
+    fill(toggle, coarse, () => [coarse ? "Remove from the coarse set" : "Add to the coarse set"]);
+    drawOutput(output, model, pairOf(found, "outputs"), found.unit);
+    const pair = pairOf(found, "states", time.hidden ? 1 : Number(time.value));
+    if (which.value === "both" || !found.difference) return drawState(state, model.physics, pair);
+    return drawState(state, model.physics, pairOf({ reduced: found.difference }, "states", pair.time));
+  }
+
+  return { el: el("div", "columns", ...boxes.map((box) => box.el)), draw };
+}

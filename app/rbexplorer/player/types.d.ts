@@ -1,0 +1,189 @@
+// What the server sends (film/ and views/opening.py), and the player's own state. Errors are log₁₀.
+
+/** Written in front of the modules by views/bundle.py. */
+declare const LOOK: {
+  inks: Record<string, { label: string; colour: string; on_light: string; marker: string | null; dash: string }>;
+  outline: string;
+  ramps: { below: string[]; above: string[] };
+  css: string;
+};
+
+type Span = [number, number];
+/** A place on a map, in unit coordinates. */
+type Place = [number, number];
+type Tick = [number, string];
+type Packed = { shape: number[]; low: number; high: number; data: string };
+/** Values by rows, from the bottom; a curve has one row. */
+type Field = { nx: number; ny: number; values: Float64Array };
+/** x, y, the error if it is known, and whether the point is near the plane in view. */
+type Mark = [number, number, number | null, number];
+type Sentence = (string | [string, string])[];
+type Answer = { states: Packed; outputs: Packed };
+type Whereabouts = { where: string; unit: number[] };
+
+type Row = {
+  phases: string[];
+  estimate: number;
+  tol: number;
+  surrogate?: number;
+  failed?: number;
+  checked?: number;
+  order: number;
+  deim: number;
+  coarse: number;
+  fine: number;
+  solves: number;
+  calls: number;
+  seconds: number;
+  stop: string | null;
+  points: Record<string, string[]>;
+};
+
+type Frame = Whereabouts & {
+  sentences: Record<string, Sentence>;
+  marks: Record<string, Mark[] | undefined>;
+  handles: Mark[];
+  projection?: [string, string];
+  estimate?: Packed;
+  surrogate?: Packed | null;
+  known?: number | null;
+  /** At the star; `errors` are the true ones of `before` and of `reduced`. */
+  physics?: { full: Answer; before: Answer | null; reduced: Answer | null; errors: Span } | null;
+  basis?: Packed;
+};
+
+type Probe = Whereabouts & {
+  text: string;
+  coarse: boolean;
+  facts: string[][];
+  full: Answer;
+  reduced: Answer | null;
+  difference: Answer | null;
+};
+type Inside = {
+  kernel: string;
+  shape: number | null;
+  shapes: number[];
+  errors: number[];
+  error: number | null;
+  pairs: Packed;
+  misfit: number;
+  map: Packed;
+};
+type Result = { converged: boolean; message: string; tol: string; order?: number; speedup?: string; error?: string };
+type Compressed = { note: string; order?: number; speedup?: string; error?: string };
+type Pin = {
+  label: string;
+  errors: number[];
+  order: number;
+  solves: number;
+  calls: number;
+  seconds: number;
+  stop: string | null;
+};
+
+type Physics = {
+  kind: "time" | "steady" | "frequency";
+  quantity: string;
+  labels: string[];
+  extent: Span[];
+  moments: number[];
+};
+type ModelInfo = {
+  key: string;
+  n: number;
+  about: string;
+  output: string;
+  parameters: { name: string; label: string; ticks: Tick[]; cuts: string[] }[];
+  axes: number[];
+  physics: Physics;
+};
+type Widget = {
+  name: string;
+  label: string;
+  help: string;
+  value: string;
+  kind: "select" | "checkbox" | "text";
+  folded: boolean;
+  options?: string[];
+  empty?: string;
+  nudges?: (string | null)[];
+};
+type Lesson = Record<"name" | "title" | "setup" | "question" | "hidden" | "answer" | "task" | "outcome", string> & {
+  first: boolean;
+  changed: boolean;
+};
+
+/** state/view.py, without the step and the phase: those are the playhead's. */
+type View = {
+  slow: boolean;
+  speed: number;
+  truth: boolean;
+  test_error: boolean;
+  published: boolean;
+  tab: string;
+  theme: string;
+  click: string;
+  axes: number[];
+  cut: number[] | null;
+  probe: number[] | null;
+  trial: [string, number | null] | null;
+};
+type Position = { step: number; phase: string | null };
+
+type Opening = {
+  key: string;
+  query: string;
+  defaults: View & Position;
+  view: Partial<View & Position>;
+  plays: boolean | null;
+  ghost: boolean;
+  label: string;
+  model: ModelInfo;
+  problem: string;
+  problems: Record<string, string>;
+  lesson: Lesson | null;
+  lessons: Record<string, string>;
+  widgets: Widget[];
+  paper: boolean | null;
+  published: Record<string, number[]>;
+  kernels: string[];
+  studies: string[];
+  uploadLimit: number;
+};
+
+/** The parts are lists by step, with gaps for what has not arrived. */
+type Film = {
+  number: number;
+  opening: Opening;
+  row: Row[];
+  frame: Frame[];
+  truth: Packed[];
+  test: number[];
+  probe: Probe[];
+  inside: (Inside | null)[];
+  result: Result[];
+  compressed: Compressed[];
+  halt: string[];
+};
+
+/** An instant of a film. `done(phase)` is how far that phase has come, from 0 to 1. */
+type Moment = {
+  film: Film;
+  index: number;
+  row: Row;
+  frame: Frame;
+  before: Frame | undefined;
+  phase: string;
+  done: (phase: string) => number;
+  isLast: boolean;
+};
+
+type Message = { topic: string; film: number | null; index: number; data: any };
+/** The way to the server, or to a recording of one. */
+type Link = { send: (request: { kind: string; [name: string]: unknown }) => void; recording?: Recording };
+type Recording = { hello: Message[]; task?: Message[]; pages?: Record<string, string>; files?: string[] };
+/** `draw` returns true while the part moves by itself. */
+type Part = { el: HTMLElement; draw: () => boolean | void };
+type Player = import("./player.js").Player;
+type Plot = import("./drawing/plot.js").Plot;

@@ -1,0 +1,1 @@
+"""Brings films to browsers: sessions, background jobs, files, exports and server hooks."""

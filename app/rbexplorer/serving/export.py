@@ -1,0 +1,126 @@
+"""Films as web pages that need no server: the player, with a recording of what a session would send it."""
+
+import json
+from collections.abc import Mapping
+from html import escape
+from pathlib import Path
+
+from rbcore import FileError, Greedy, RBError
+from rbcore.io.files import FilePath, writing
+from rbexplorer.film import measurements
+from rbexplorer.film.inside import inside
+from rbexplorer.film.packing import dumps
+from rbexplorer.film.take import T, Work
+from rbexplorer.serving import transfers
+from rbexplorer.serving.session import Session
+from rbexplorer.state.lessons import LESSONS
+from rbexplorer.state.recipe import Recipe
+from rbexplorer.state.store import Store
+from rbexplorer.state.view import LAST_STEP
+from rbexplorer.views.bundle import script
+from rbexplorer.views.opening import TITLE
+
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<link rel="icon" href="data:,">
+</head>
+<body>
+<script type="application/json" id="recording">{recording}</script>
+<script>(() => {{
+{player}
+main.play();
+}})();</script>
+</body>
+</html>
+"""
+
+
+def export_html(run: Greedy, path: FilePath) -> None:
+    """Write the steps that `run` has taken to one page, which plays them with no server or network."""
+    if not run.has_rom:
+        raise RBError("The run has no step to show yet.")
+    store = Store()
+    store.open(Recipe.of(run), plays=True)
+    _write(path, run.model.name, {"hello": _record(Session(store, inline=True), len(run.steps))})
+
+
+def export_site(folder: FilePath, recipe: Recipe | None = None) -> Path:
+    """Write the run of `recipe`, or else the first problem and the lessons. Returns the first page."""
+    root = Path(folder)
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FileError(f"Cannot make the folder {root}: {error.strerror}.") from None
+    pages = {"": "index.html"} | ({} if recipe else {name: f"{name}.html" for name in LESSONS})
+    for name, file in pages.items():
+        session = Session(Store(), inline=True)
+        store = session.store
+        store.choose_lesson(name) if name else store.open(recipe or Recipe(), plays=True)
+        recording = {"hello": _record(session), "pages": dumps(pages)}
+        if name:
+            store.do_task()
+            recording["task"] = _record(session, LAST_STEP if LESSONS[name].change else 0)
+        elif session.film.take.run.has_rom:
+            recording["files"] = dumps(_write_roms(root, session))
+        _write(root / file, LESSONS[name].title if name else store.recipe.model.name, recording)
+    return root / "index.html"
+
+
+def _record(session: Session, steps: int = LAST_STEP) -> str:
+    """The opening, and every part of every step that the view shows."""
+    view, batches = session.store.view, []
+    session.outbox.send = lambda batch: batches.append(batch[1:-1])
+    reel = session.open()
+    film = _done(reel.ready())
+    for index in range(steps):
+        if not film.take.reach(index):
+            break
+        reel.post("row", film.row(index), index)
+        reel.post("frame", film.frame(index), index)
+        if view.truth:
+            reel.post("truth", _done(film.truth(index)), index)
+        if view.test_error:
+            reel.post("test", dumps(_done(film.test_error(index))), index)
+        if view.tab == "inside":
+            reel.post("inside", inside(film, index, None), index)
+    if film.take.run.finished:
+        reel.post("result", measurements.result(film))
+        if measurements.is_verified(film):
+            reel.post("compressed", measurements.compressed(film))
+    else:
+        reel.post("halt", dumps("The run was not finished."))
+    return f"[{','.join(batches)}]"
+
+
+def _done(work: Work[T]) -> T:
+    while True:
+        try:
+            next(work)
+        except StopIteration as finished:
+            return finished.value
+
+
+def _write_roms(root: Path, session: Session) -> list[str]:
+    stems = ["rom"] + ["compressed"] * measurements.is_verified(session.film)
+    names = [f"{stem}.{suffix}" for stem in stems for suffix in ("npz", "mat")]
+    for name in names:
+        data = transfers.download(name, session.store.recipe, session.film, LAST_STEP, LAST_STEP)
+        with writing(root / name) as file:
+            file.write(data)
+    return names
+
+
+def _write(path: FilePath, name: str, recording: Mapping[str, str]) -> None:
+    """`recording` holds JSON texts. With no "<" left in them, nothing in them can end their element."""
+    text = f"{{{','.join(f'{json.dumps(key)}:{value}' for key, value in recording.items())}}}"
+    page = _PAGE.format(
+        title=escape(f"{name}: {TITLE}"),
+        recording=text.replace("<", "\\u003c"),
+        player=script("recording.js"),
+    )
+    with writing(path) as file:
+        file.write(page.encode(errors="replace"))

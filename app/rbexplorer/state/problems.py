@@ -1,0 +1,61 @@
+"""The built-in problems, as the dashboard presents them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+import rbcore
+
+
+@dataclass(frozen=True)
+class Problem:
+    label: str
+    about: str  #: what is simulated
+    output: str
+    meanings: Mapping[str, str]  #: of the parameters
+    tol: float
+    experiment: str | None = None  #: the paper's name for it
+
+
+PROBLEMS = {
+    "convection_diffusion": Problem(
+        "Convection-diffusion (2)",
+        "A substance drifts and spreads along a channel",
+        "concentration at mid-channel",
+        {"q1": "diffusion", "q2": "flow speed"},
+        1e-5,
+        "convection_diffusion",
+    ),
+    "burgers": Problem(
+        "Burgers (1 parameter)",
+        "A viscous flow steepens as it speeds up",
+        "velocity at the outlet",
+        {"q": "viscosity"},
+        1e-5,
+        "burgers",
+    ),
+    "microthruster": Problem(
+        "Microthruster look-alike (3)",
+        "A heater warms a tiny rocket motor",
+        "temperature of the heater",
+        {},
+        1e-3,
+        "thermal",
+    ),
+    "steady_block": Problem(
+        "Steady thermal block (2)",
+        "Heat flows through a block of four quarters",
+        "mean temperature of one quarter",
+        {"k1": "conductivity", "k2": "conductivity"},
+        1e-6,
+    ),
+    "vibrating_plate": Problem(
+        "Vibrating plate (1 and frequency)",
+        "A plate is shaken, and resonates",
+        "deflection",
+        {"omega": "frequency"},
+        1e-2,
+    ),
+}
+FIRST = "convection_diffusion"
+built_in = cache(rbcore.load_model)  # models never change, so all visitors share them

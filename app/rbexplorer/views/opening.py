@@ -1,0 +1,78 @@
+"""All that the page says around a film. The player gets it whenever another film opens."""
+
+from rbcore.sampling.rbf import KERNELS
+from rbexplorer.film import comparison
+from rbexplorer.film.packing import Data
+from rbexplorer.film.physics import Physics
+from rbexplorer.film.plane import Plane
+from rbexplorer.film.text import number
+from rbexplorer.state import limits, links
+from rbexplorer.state.lessons import LESSONS
+from rbexplorer.state.problems import PROBLEMS
+from rbexplorer.state.recipe import CUSTOM, Recipe
+from rbexplorer.state.store import Store
+from rbexplorer.state.view import DEFAULTS
+from rbexplorer.views.controls import widgets
+
+TITLE = "Adaptive sampling for reduced basis models"
+_CUTS = 8
+
+
+def opening(store: Store, plane: Plane) -> Data:
+    recipe = store.recipe
+    problems = {name: problem.label for name, problem in PROBLEMS.items()}
+    if store.custom:
+        problems[CUSTOM] = f"Yours: {store.custom.model.name[:40]}"
+    return {
+        "key": f"{recipe.key} {plane.key}",
+        "query": links.query(store),
+        "defaults": DEFAULTS,
+        "view": store.forced,
+        "plays": store.plays,
+        "ghost": store.keeps_ghost,
+        "label": comparison.label(recipe),
+        "model": _model(recipe, plane),
+        "problem": recipe.problem,
+        "problems": problems,
+        "lesson": _lesson(store),
+        "lessons": {name: f"{k}. {lesson.title}" for k, (name, lesson) in enumerate(LESSONS.items(), 1)},
+        "widgets": widgets(store),
+        "paper": recipe.paper if recipe.experiment else None,
+        "published": comparison.paper_curves(recipe.experiment) if recipe.experiment else {},
+        "kernels": list(KERNELS),
+        "studies": list(comparison.STUDIES),
+        "uploadLimit": limits.UPLOAD_BYTES,
+    }
+
+
+def _model(recipe: Recipe, plane: Plane) -> Data:
+    model, problem = recipe.model, None if recipe.custom else PROBLEMS[recipe.problem]
+    domain, axes = model.domain, []
+    for axis, name in enumerate(domain.names):
+        label, ticks = Plane(model, (axis,)).ticks(0)
+        meaning = problem.meanings.get(name, "") if problem else ""
+        levels = domain.from_unit([[level / _CUTS] * domain.dim for level in range(_CUTS + 1)])[:, axis]
+        cuts = [number(value, 3) for value in levels]
+        axes.append(
+            {"name": name, "label": f"{meaning} {label}".strip(), "ticks": [*ticks.items()], "cuts": cuts}
+        )
+    return {
+        "key": recipe.model_key,
+        "n": model.n,
+        "about": problem.about if problem else model.name,
+        "output": problem.output if problem else "",
+        "parameters": axes,
+        "axes": plane.axes,
+        "physics": Physics(model).describe(),
+    }
+
+
+def _lesson(store: Store) -> Data | None:
+    lesson = LESSONS.get(store.lesson)
+    if lesson is None:
+        return None
+    texts = ("title", "setup", "question", "hidden", "answer", "task", "outcome")
+    is_first, is_changed = (store.recipe.key == recipe.key for recipe in (lesson.recipe, lesson.changed))
+    return {"name": store.lesson, "first": is_first, "changed": is_changed} | {
+        name: getattr(lesson, name) for name in texts
+    }

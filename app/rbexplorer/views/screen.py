@@ -1,0 +1,25 @@
+"""The player as a Panel component, for a served page or a notebook cell."""
+
+from collections.abc import Callable
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+from rbexplorer.views.bundle import script
+
+
+class Screen(JSComponent):
+    """Screens of one `session` share one player in the browser, and so one playhead."""
+
+    session = param.String()
+    part = param.String("page", doc="The whole page, or the name of one of its parts.")
+    owns_page = param.Boolean(False, doc="Whether it may use the address bar and all keys.")
+    _esm = script("panel.js") + "\nexport const render = main.render;"
+
+    def __init__(self, receive: Callable[[Any, Callable[[str], None]], None], **params: Any) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0, **params)
+        self._receive = receive
+
+    def _handle_msg(self, data: Any) -> None:
+        self._receive(data, self._send_msg)
