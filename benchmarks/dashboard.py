@@ -1,103 +1,105 @@
-"""Frame times, first plot and memory of `panel serve app`, in a real Chromium.
+"""How `panel serve app` feels in a real Chromium: frames a second, and the wait for a knob and the pointer.
 
-python -m benchmarks.dashboard [--memory]
+python -m benchmarks.dashboard [PROBLEM ...]
 """
 
-import argparse
-import re
-import tempfile
+import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import psutil
 
 from benchmarks.common import print_table
-from rbcore import Greedy
-from rbexplorer.recipe import PROBLEMS, built_in
-from tests.app.browser import Server, Tab, chromium
+from rbexplorer.state.problems import PROBLEMS
+from tests.app.browser import PLAYER, Server, Tab, chromium
 
-# From the click until the browser has painted the frame that answers it.
-CLICK_TO_SCREEN = """button => new Promise(resolve => {
-    const start = performance.now(), before = document.body.dataset.shown;
-    const observer = new MutationObserver(() => {
-        if (document.body.dataset.shown === before) return;
-        observer.disconnect();
-        resolve(performance.now() - start);
-    });
-    observer.observe(document.body, { attributes: true });
-    button.click();
-})"""
+# Does `act` in each frame of the browser for two seconds, and counts the frames in which the film has moved.
+FRAME_RATE = """async () => {
+    const player = PLAYER, frame = () => new Promise(requestAnimationFrame);
+    const root = player.parts.values().next().value.el, scrubber = root.querySelector(".scrubber");
+    const press = key => document.dispatchEvent(new KeyboardEvent("keydown", {key}));
+    let [count, start, time] = [0, await frame(), player.head.time], now = start;
+    for (; now - start < 2000; now = await frame()) {
+        count += player.head.time !== time;
+        time = player.head.time;
+        ACT;
+    }
+    player.move(head => head.scrub(1));
+    return 1000 * count / (now - start);
+}"""
+MOTIONS = {
+    "play": "player.head.playing || press(' ')",
+    "scrub": "scrubber.value = 1 + (now - start) / 1000; scrubber.dispatchEvent(new Event('input'))",
+    "arrows": "player.head.isMoving || press(time > 1.5 ? 'ArrowLeft' : 'ArrowRight')",
+}
+# Milliseconds from `act` to the end of the frame that shows the answer, for each of some conditions.
+WAIT = """async element => {
+    const player = PLAYER, old = player.film, answer = player.hover?.answer, start = performance.now();
+    const drawn = () => new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+    ACT;
+    const times = [];
+    for (const isThere of CONDITIONS) {
+        while (!isThere()) await new Promise(done => setTimeout(done, 2));
+        await drawn();
+        times.push(performance.now() - start);
+    }
+    return times;
+}"""
+KNOB = (
+    WAIT.replace("PLAYER", PLAYER)
+    .replace("ACT", "element.click()")
+    .replace("CONDITIONS", "[() => player.film !== old && player.film.row[0], () => player.head.moment]")
+)
+POINTER = (
+    WAIT.replace("PLAYER", PLAYER)
+    .replace(
+        "ACT",
+        """const box = element.getBoundingClientRect(), at = () => 0.3 + 0.4 * Math.random();
+        element.dispatchEvent(new PointerEvent("pointermove",
+            {clientX: box.left + at() * box.width, clientY: box.top + at() * box.height}))""",
+    )
+    .replace("CONDITIONS", "[() => player.hover?.answer !== answer]")
+)
+KNOBS = ("Raise Coarse seed", "Raise Points to add", "Raise Scouts", "Raise Tolerance", "Lower Tolerance")
+STEP = 4  # in view while knobs turn
 
 
-def click(button, pause=0.4):
-    """In a reader's pause, the costly maps follow and the next step is computed."""
-    milliseconds = button.evaluate(CLICK_TO_SCREEN)
-    time.sleep(pause)
-    return milliseconds
-
-
-def frame_times(server, browser):
-    # Searching the page loads both cores, so the steps are counted and the buttons found beforehand.
-    counts = {name: len(Greedy(built_in(name), tol=p.tol).finish().steps) for name, p in PROBLEMS.items()}
-    for problem, count in counts.items():
-        tab = Tab(browser, f"{server.url}?problem={problem}")
-        first_plot = tab.page.evaluate("performance.now()") / 1e3  # since the address was entered
-        step, back, reset = (
-            tab.page.get_by_role("button", name=name, exact=True).element_handle()
-            for name in ("Step", "Back", "Reset")
-        )
-        time.sleep(1)
-        new = [click(step) for _ in range(count - 1)]
-        time.sleep(1)
-        logged = len(server.log)
-        computed = [click(button) for button in (back, step) for _ in new]
-        frames = [float(ms) for ms in re.findall(r"frame in ([\d.]+) ms", server.log[logged:])]
-        click(reset)
-        hurried = [click(step, pause=0) for _ in new]
-        tab.wait_for(step=count)
-        assert not tab.problems and not server.complaints, (tab.problems, server.complaints)
-        tab.close()
-        spread = [
-            f"{np.median(values):.0f} ({max(values):.0f})" for values in (frames, computed, new, hurried)
-        ]
-        yield problem, f"{first_plot:.1f}", *spread
-
-
-def memory(server, browser):
+def frame_rates(tab, server):
     process = psutil.Process(server.process.pid)
-    for opened in range(1, 41):
-        tab = Tab(browser, f"{server.url}?problem=convection_diffusion&step=8")
-        tab.press("Run to end")
+    process.suspend()
+    try:
+        scripts = (FRAME_RATE.replace("PLAYER", PLAYER).replace("ACT", act) for act in MOTIONS.values())
+        return [f"{tab.page.evaluate(script):.0f}" for script in scripts]
+    finally:
+        process.resume()
+
+
+def waits(tab):
+    """Each turn of a knob asks for a run that is not in the cache, while the last is still being filmed."""
+    tab.page.locator(".scrubber").fill(str(STEP))
+    canvas, knobs, pointer = tab.page.locator(".plot.surrogate canvas"), [], []
+    for label in (*KNOBS[:4], KNOBS[0], KNOBS[4], KNOBS[1]):
+        knobs.append(tab.page.get_by_label(label).evaluate(KNOB))
+        time.sleep(0.3)
+        pointer += [canvas.evaluate(POINTER)[0] for _ in range(3)]
+        canvas.dispatch_event("pointerleave")
+    return [f"{np.median(times):.0f} ({max(times):.0f})" for times in (*zip(*knobs, strict=True), pointer)]
+
+
+def rows(server, browser, problems):
+    for problem in problems:
+        tab = Tab(browser, f"{server.url}?problem={problem}&step=1")
+        first = tab.page.evaluate("performance.now()") / 1e3  # since the address was entered
+        tab.read(f"player.film.frame[{STEP - 1}]")
+        yield problem, f"{first:.1f}", *frame_rates(tab, server), *waits(tab)
+        assert not tab.problems and not server.complaints, (tab.problems, server.complaints)
+        tab.page.get_by_label("Problem").select_option("steady_block")  # which ends the work on this one
         tab.close()
-        if opened % 5 == 0:
-            time.sleep(4)  # for the server to discard the sessions
-            yield opened, f"{process.memory_info().rss / 1e6:.0f}"
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--memory", action="store_true", help="open and close 40 tabs instead")
-    if parser.parse_args().memory:
-        flags = ["--check-unused-sessions", 1000, "--unused-session-lifetime", 2000]
-        with Server(flags=flags) as server, chromium() as browser:
-            print_table(["tabs opened and closed", "server memory, MB"], memory(server, browser))
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        setup = Path(folder) / "log_frames.py"
-        setup.write_text("import logging\nlogging.getLogger('rbexplorer').setLevel(logging.DEBUG)\n")
-        with Server(flags=["--setup", setup]) as server, chromium() as browser:
-            head = [
-                "problem",
-                "first plot, s",
-                "server time a frame, ms",
-                "click to screen, ms",
-                "new step on screen, ms",
-                "the same with no pause, ms",
-            ]
-            print_table(head, frame_times(server, browser))
-    print("\nMedian (largest).")
 
 
 if __name__ == "__main__":
-    main()
+    head = ["problem", "first picture, s", *(f"{motion}, frames/s" for motion in MOTIONS)]
+    head += ["knob to first curve, ms", "knob to maps, ms", "pointer, ms"]
+    with Server() as server, chromium() as browser:
+        print_table(head, rows(server, browser, sys.argv[1:] or PROBLEMS))
+    print("\nWaits are the median (largest).")

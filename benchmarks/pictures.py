@@ -11,29 +11,39 @@ from PIL import Image
 
 from tests.app.browser import ROOT, Server, Tab, chromium
 
+SIZE = (1240, 820)
+TOLD = 4  # the step that is shown phase by phase
+
+
+def shots(phase_counts):
+    """Times in the film, each with its milliseconds on screen: one step, the rest in haste, the check."""
+    for index, count in enumerate(phase_counts[TOLD - 1 :], TOLD - 1):
+        slow = (
+            range(count) if index == TOLD - 1 else range(5, count) if index == len(phase_counts) - 1 else ()
+        )
+        for phase in slow:
+            yield from ((index + (phase + 0.68 * part / 7) / count, 90) for part in range(1, 7))
+            yield index + (phase + 1) / count, 1500
+        yield index + 1, 4000 if index == len(phase_counts) - 1 else 380
+
 
 def animation(browser):
     with Server() as server:
-        tab, frames = Tab(browser, f"{server.url}?problem=convection_diffusion"), []
-        while True:
-            tab.page.mouse.move(0, 0)
-            tab.page.wait_for_timeout(900)
-            frames.append(
-                Image.open(io.BytesIO(tab.page.screenshot()))
-                .convert("RGB")
-                .resize((1080, 675), Image.LANCZOS)
-            )
-            if tab.page.get_by_text("agree: converged").count():
-                break
-            tab.press("Step")
-            tab.wait_for(step=len(frames) + 1)
+        tab, frames = Tab(browser, f"{server.url}?step=1000", size=SIZE), []
+        tab.see("once compressed")
+        tab.read("player.film.frame[0]")
+        times, durations = zip(*shots(tab.read("player.film.row.map(row => row.phases.length)")), strict=True)
+        for time in times:
+            tab.read(f"(player.move(head => head.scrub({time})), 1)")
+            tab.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+            frames.append(Image.open(io.BytesIO(tab.page.screenshot())).convert("RGB"))
     # One palette for all frames, so that only what changes is stored.
-    strip = Image.new("RGB", (1080, 3 * 675))
-    for row, index in enumerate((0, len(frames) // 2, -1)):
-        strip.paste(frames[index], (0, 675 * row))
-    palette = strip.quantize(128, Image.Quantize.FASTOCTREE)
+    some = [*frames[::8], frames[-1]]
+    strip = Image.new("RGB", (SIZE[0], len(some) * SIZE[1]))
+    for row, frame in enumerate(some):
+        strip.paste(frame, (0, SIZE[1] * row))
+    palette = strip.quantize(255, Image.Quantize.FASTOCTREE)
     first, *others = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    durations = [800] * len(others) + [3000]
     first.save(ROOT / "docs/dashboard.gif", save_all=True, append_images=others, duration=durations, loop=0)
 
 
