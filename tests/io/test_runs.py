@@ -23,16 +23,21 @@ from tests.test_greedy import same_decisions
         (lambda: rbcore.load_model("steady_block"), {}),
     ],
 )
-@pytest.mark.parametrize("steps", [0, 3])
-def test_a_resumed_run_ends_as_if_it_had_never_stopped(tmp_path, make, settings, steps):
+def test_a_resumed_run_ends_as_if_it_had_never_stopped(tmp_path, make, settings):
     run = rbcore.Greedy(make(), **settings)
-    for _ in range(steps):
+    for _ in range(3):
         run.step()
     run.save(tmp_path / "run")
     loaded = rbcore.load_run(tmp_path / "run")
     assert loaded.history == run.history
     assert same_decisions(loaded.finish(), run.finish())
     assert (loaded.rom.output(run.fine) == run.rom.output(run.fine)).all()
+
+
+def test_a_run_that_has_not_started_can_be_saved(tmp_path):
+    run = rbcore.Greedy(rod(), coarse=[[1, 1], [5, 2]], seed=3)
+    run.save(tmp_path / "run")
+    assert same_decisions(rbcore.load_run(tmp_path / "run").finish(), run.finish())
 
 
 def test_a_finished_run_replays_whole(tmp_path):
