@@ -64,10 +64,10 @@ class Search:
         """The error does not fall steadily with the order, so the orders are tried one by one."""
         for order in range(max(1, below // 3), below):
             cut = ordering.cut(order)
-            if self._excess(cut, hardest).max() > 1:
+            if self._excess(cut, hardest).max() > 1 or not _is_stable(cut, self._points[hardest]):
                 continue
             excess = self._excess(cut)
-            if excess.max() <= 1 and (not cut.two_sided or self._is_stable(cut.system)):
+            if excess.max() <= 1 and _is_stable(cut, self._points):
                 return cut
             hardest = np.union1d(hardest, np.argsort(-excess)[:2])
         return None
@@ -77,12 +77,18 @@ class Search:
         outputs = sweep.outputs([cut.system], self._points[among])[0]
         return output_error(self._outputs[among], outputs) / self.room[among]
 
-    def _is_stable(self, system: ReducedSystem) -> bool:
-        """A two-sided cut can have an unstable mode, or be singular between points, and still meet tol."""
-        model, points = system.model, self._points
-        if model.steady:  # L is the identity in the middle of the box
-            left = combine(model.step_weights(points), system.step_terms)
-            return bool((np.linalg.eigvals(left).real > 0).all())
-        E, A = combine(model.E.weights(points), system.E), combine(model.A.weights(points), system.A)
-        rates = np.linalg.eigvals(np.linalg.solve(E, A))
-        return bool((rates.real <= 1e-12 * abs(rates).max(axis=1, keepdims=True)).all())
+
+def _is_stable(cut: Cut, points: Array) -> bool:
+    """A two-sided cut can have an unstable mode, or be singular between points, and still meet tol."""
+    chunks = (points[start : start + _SCREEN] for start in range(0, len(points), _SCREEN))
+    return not cut.two_sided or all(_decays(cut.system, chunk) for chunk in chunks)
+
+
+def _decays(system: ReducedSystem, points: Array) -> bool:
+    model = system.model
+    if model.steady:  # L is the identity in the middle of the box
+        left = combine(model.step_weights(points), system.step_terms)
+        return bool((np.linalg.eigvals(left).real > 0).all())
+    E, A = combine(model.E.weights(points), system.E), combine(model.A.weights(points), system.A)
+    rates = np.linalg.eigvals(np.linalg.solve(E, A))
+    return bool((rates.real <= 1e-12 * abs(rates).max(axis=1, keepdims=True)).all())

@@ -1,5 +1,7 @@
 """Proper orthogonal decomposition of small dense matrices."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -24,11 +26,22 @@ def weighted_modes(vectors: Array, count: int, floor: float = 0.0) -> Array:
     gram = vectors.T @ vectors if columns <= rows else vectors @ vectors.T
     # Pivoted Cholesky, G = L Lᵀ, finds the rank cheaply, and leaves a smaller eigenproblem.
     factor, pivots, rank, _ = lapack.dpstrf(gram, tol=1e-15 * gram.diagonal().max(), lower=1)
-    L = np.tril(factor[:, :rank])[np.argsort(pivots)]
+    L = lower_triangle(factor)[pivots.argsort(), :rank]
     squares, axes = np.linalg.eigh(L.T @ L)
-    keep = np.flatnonzero(squares > max(floor**2, GRAM_RESOLUTION**2 * squares.max(initial=0)))[::-1][:count]
-    modes = L @ axes[:, keep]
-    return vectors @ (modes / np.sqrt(squares[keep])) if columns <= rows else modes
+    squares, axes = squares[::-1], axes[:, ::-1]
+    kept = np.count_nonzero(squares[:count] > max(floor**2, GRAM_RESOLUTION**2 * squares.max(initial=0)))
+    modes = L @ axes[:, :kept].copy()
+    return vectors @ (modes / np.sqrt(squares[:kept])) if columns <= rows else modes
+
+
+def lower_triangle(square: Array) -> Array:
+    """`np.tril` for a matrix from LAPACK, without building the mask anew."""
+    return np.where(_lower_mask(len(square)), square, 0.0)
+
+
+@lru_cache(256)
+def _lower_mask(size: int) -> Array:
+    return np.asfortranarray(np.tri(size, dtype=bool))
 
 
 def extend(basis: Array, vectors: Array, count: int, floor: float = 0.0) -> Array:
@@ -46,8 +59,13 @@ def extend(basis: Array, vectors: Array, count: int, floor: float = 0.0) -> Arra
         )
         if not modes.size:
             break
-        basis = np.hstack([basis, np.linalg.qr(deflate(modes, basis))[0]])
+        basis = np.hstack([basis, _orthonormal(deflate(modes, basis))])
     return basis
+
+
+def _orthonormal(vectors: Array) -> Array:
+    """The Q of a QR; NumPy's wrapper costs more than the work."""
+    return lapack.dorgqr(*lapack.dgeqrf(vectors)[:2])[0]
 
 
 def pod(snapshots: Array, count: int, basis: Array | None = None) -> Array:

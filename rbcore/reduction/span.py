@@ -5,10 +5,11 @@ full solves work at size n, and a step record can describe its bases without hol
 """
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import lapack
 
 from rbcore.models.model import Model
-from rbcore.reduction.pod import GRAM_RESOLUTION
+from rbcore.reduction.pod import GRAM_RESOLUTION, lower_triangle
 from rbcore.reduction.structure.detection import UNREAD, Structure
 from rbcore.support.arrays import Array
 from rbcore.support.parallel import inner_products, subtract_product
@@ -152,7 +153,7 @@ class Span:
                 targets.append(projected)
                 products.append(product)
             else:  # M lives on a boundary or a subdomain, so few rows count
-                rows = np.flatnonzero(product.any(axis=1))
+                rows = _used_rows(matrix)
                 projected[:, columns] = Q[:, rows] @ product[rows]
         if products:
             for projected, part in zip(
@@ -168,5 +169,9 @@ def _remove(rows: Array, basis: Array) -> Array:
     return coordinates.T
 
 
+def _used_rows(matrix: sparse.csr_array | sparse.csc_array) -> Array:
+    return np.flatnonzero(np.diff(matrix.indptr)) if matrix.format == "csr" else np.unique(matrix.indices)
+
+
 def _inverse(lower: Array) -> Array:
-    return np.tril(lapack.dtrtri(lower, lower=1)[0])
+    return lower_triangle(lapack.dtrtri(lower, lower=1)[0])

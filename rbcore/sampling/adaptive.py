@@ -41,12 +41,12 @@ def points_to_add(request: Request, estimates: Array) -> int:
 def spread_out(unit: Array, values: Array, count: int, gap: float = 0.2) -> Array:
     """Indices of `count` large values, each at least `gap` from the earlier ones while that is possible."""
     ranking = np.argsort(-values, kind="stable")
-    unit = unit[ranking]
+    axes = unit[ranking].T.copy()
     free, far = np.ones(len(unit), bool), np.ones(len(unit), bool)
     chosen = []
     for _ in range(min(count, len(unit))):
         best = (far if far.any() else free).argmax()
         chosen.append(best)
         free[best] = False
-        far &= np.linalg.norm(unit - unit[best], axis=1) >= gap
+        far &= np.sqrt(np.add.reduce((axes - axes[:, best, None]) ** 2)) >= gap
     return ranking[np.array(chosen, int)]

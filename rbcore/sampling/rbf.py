@@ -145,6 +145,32 @@ class RBF:
         return np.hstack([ones, points - 0.5]) if self.degree else ones
 
 
+class DescentRBF(RBF):
+    """Picks σ by walking down the LOOCV curve from its middle, which takes a third of the fits.
+
+    For well-spread centres the curve nearly always has one minimum.
+    """
+
+    def _fit(self, shape: float | None) -> tuple[float | None, Array]:
+        shapes = self.shapes.tolist()
+        if shape is not None or not shapes:
+            return super()._fit(shape)
+        middle = len(shapes) // 2
+        best, (weights, errors) = middle, self._solve(shapes[middle])
+        for direction in (-1, 1):
+            while 0 <= best + direction < len(shapes):
+                other, its_errors = self._solve(shapes[best + direction])
+                if not its_errors @ its_errors < errors @ errors:
+                    break
+                best, weights, errors = best + direction, other, its_errors
+            if best != middle:
+                break
+        return super()._fit(None) if weights is None else (shapes[best], weights)
+
+
 def _merge_repeats(centres: Array, values: Array, r2: Array) -> tuple[Array, Array, Array]:
-    first, group = np.unique((r2 < 1e-18).argmax(axis=1), return_inverse=True)
+    same = r2 < 1e-18
+    if np.count_nonzero(same) == len(same):
+        return centres.copy(), values.copy(), r2
+    first, group = np.unique(same.argmax(axis=1), return_inverse=True)
     return centres[first], np.bincount(group, values) / np.bincount(group), r2[np.ix_(first, first)]

@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from rbcore.sampling.adaptive import peaks_of, points_to_add
 from rbcore.sampling.points import farthest
 from rbcore.sampling.protocol import Request, Update
+from rbcore.sampling.rbf import DescentRBF
 from rbcore.sampling.stretch import relative, roughness
 from rbcore.sampling.surrogate import Surrogate, log_estimates
 from rbcore.support.arrays import Array, is_among
@@ -21,7 +22,7 @@ _FIRST_ROUGHNESS = 6.0
 
 
 def default_scouts(dim: int) -> int:
-    return {1: 8, 2: 24}.get(dim, min(16 * dim, 128))
+    return {1: 8, 2: 16}.get(dim, min(16 * dim, 128))
 
 
 def scouted(request: Request) -> Update:
@@ -72,12 +73,11 @@ def _fit(request: Request, points: Array, values: Array, rough: Array) -> tuple[
     telling = ~is_among(points, request.solved) | (values >= _quantile(values, 0.5))
     points, values = points[telling], values[telling]
     values = np.maximum(values, _quantile(values, _LOWEST_SHARE))
-    unit = box.to_unit(points)
-    rough = roughness(unit, log_estimates(values, request.tol), rough)
+    unit, logs = box.to_unit(points), log_estimates(values, request.tol)
+    rough = roughness(unit, logs, rough)
     stretch = relative(rough)
     kept = _highest_apart(unit * stretch, values)
-    fit = Surrogate.fit(box, points[kept], values[kept], request.tol, options.kernel, options.shape, stretch)
-    return fit, rough
+    return Surrogate(box, DescentRBF(unit[kept], logs[kept], options.kernel, options.shape, stretch)), rough
 
 
 def _quantile(values: Array, share: float) -> float:

@@ -43,10 +43,9 @@ class Surrogate:
         tol: float,
         kernel: str = "imq",
         shape: float | None = None,
-        stretch: Array | None = None,
     ) -> "Surrogate":
         """Interpolate `estimates` (P,) at `points` (P, d); `shape=None` picks σ by LOOCV."""
-        return cls(box, RBF(box.to_unit(points), log_estimates(estimates, tol), kernel, shape, stretch))
+        return cls(box, RBF(box.to_unit(points), log_estimates(estimates, tol), kernel, shape))
 
     def __call__(self, points: Array) -> Array:
         """s(μ) (P,) at points (P, d), in the units of the estimate."""

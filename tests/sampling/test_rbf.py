@@ -4,7 +4,7 @@ from scipy.interpolate import RBFInterpolator
 
 import rbcore
 from rbcore.models.domain import Domain
-from rbcore.sampling.rbf import KERNELS, RBF
+from rbcore.sampling.rbf import KERNELS, RBF, DescentRBF
 
 
 def data(count=20, dim=2, seed=0):
@@ -126,3 +126,17 @@ def test_a_stretch_is_a_change_of_coordinates():
     np.testing.assert_allclose(RBF(centres, values, "imq", 0.1, stretch)(points), expected(points * stretch))
     with pytest.raises(rbcore.SettingsError, match="positive number for each axis"):
         RBF(centres, values, stretch=[1, 0])
+
+
+@pytest.mark.parametrize("kernel", ["imq", "gaussian", "multiquadric", "tps"])
+@pytest.mark.parametrize("noise", [0.02, 1.0])
+def test_the_descent_ends_in_a_minimum_of_the_loocv_curve(kernel, noise):
+    rng = np.random.default_rng(0)
+    centres = rng.random((40, 2))
+    values = np.sin(5 * centres).sum(axis=1) + noise * rng.normal(size=40)
+    fit = DescentRBF(centres, values, kernel)
+    np.testing.assert_allclose(fit(centres + 0.01), RBF(centres, values, kernel, fit.shape)(centres + 0.01))
+    if kernel != "tps":
+        shapes, errors = fit.loocv_curve()
+        at = shapes.tolist().index(fit.shape)
+        assert errors[at] == errors[max(at - 1, 0) : at + 2].min()

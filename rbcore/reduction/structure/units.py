@@ -35,10 +35,10 @@ def natural_units(pencil: Pencil, symmetric: bool) -> Units:
         weights = symmetry.row_weights(pencil, held)
         faults.append(f"{held.sum():,} unknown(s) are held by a penalty")
     elif not symmetric:
-        found = symmetry.row_weights(pencil, held)
-        upright = pencil.mapped(sparse.diags_array(sign), sparse.eye_array(pencil.n))
-        if found.max() > 1.001 * found.min() and not symmetry.is_dissipative(upright):
-            weights = found
+        flips = sparse.diags_array(sign), sparse.eye_array(pencil.n)
+        if not symmetry.is_dissipative(pencil if (sign > 0).all() else pencil.mapped(*flips)):
+            found = symmetry.row_weights(pencil, held)
+            weights = found if found.max() > 1.001 * found.min() else weights
         if weights.max() > _UNEVEN_ROWS * weights.min():
             faults.append("its equations are out of scale with their unknowns")
     if abs(sign.sum()) < pencil.n:
