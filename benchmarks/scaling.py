@@ -3,6 +3,7 @@
     python -m benchmarks.scaling
 
 Each case runs in a process of its own. They take turns, and the best of three rounds counts.
+`benchmarks.large` goes on from n = 10⁵.
 """
 
 import re
@@ -34,7 +35,6 @@ CASES = {
     "1-D, 10 × n": ("1-D", convection_diffusion, 8000, 100, 400),
     "2-D, small": (None, heating_block, 32, 100, 400),
     "2-D": ("2-D, small", heating_block, 100, 100, 400),
-    "2-D, 10 × n": ("2-D", heating_block, 318, 100, 400),
     "2-D, 10 × K": ("2-D", heating_block, 100, 1000, 400),
     "2-D, 10 × fine set": ("2-D", heating_block, 100, 100, 4000),
 }

@@ -45,7 +45,8 @@ def against_pymor(models, with_pymor):
     outputs = {name: model.output(tests[name]) for name, model in models.items()}
     for seed in SEEDS:
         for name, model in models.items():
-            seconds, run = offline(model, tol=TOLERANCES[name], seed=seed)
+            # A fresh model, so that each run pays for reading its structure and ordering its unknowns.
+            seconds, run = offline(load(name), tol=TOLERANCES[name], seed=seed)
             assert run.converged and run.rom.errors(tests[name], outputs[name]).max() <= TOLERANCES[name]
             ours[name].append([seconds, *np.sum([astuple(step.seconds) for step in run.steps], axis=0)])
             if with_pymor and name != "burgers":
@@ -93,12 +94,22 @@ def adaptive_against_fixed(models):
 
 
 def online(models):
+    """One μ is timed call after call, as in an optimiser, and with a full solve between the ROM's calls."""
     for name, model in models.items():
-        rom = offline(model, tol=TOLERANCES[name])[1].rom
+        run = offline(model, tol=TOLERANCES[name])[1]
         points = rbcore.Settings(test=1000).test_set(model.domain)
-        one = np.median([[timed(side.output, mu)[0] for side in (model, rom)] for mu in points[:30]], axis=0)
-        many = [timed(side.output, points)[0] for side in (model, rom)]
-        yield name, f"{1e3 * one[0]:.1f}", f"{one[0] / one[1]:.1f}", f"{many[0] / many[1]:.0f}"
+        for label, rom in (("the run's", run.rom), ("compressed", run.compress())):
+            blocks = np.split(points[:60], 6)
+            times = [
+                [[timed(side.output, mu)[0] for mu in block] for side in (model, rom)] for block in blocks
+            ]
+            one = np.median(times, axis=(0, 2))
+            cold = np.median(
+                [[timed(side.output, mu)[0] for side in (model, rom)] for mu in points[:60]], axis=0
+            )
+            many = timed(model.output, points[::5])[0] * 5 / timed(rom.output, points)[0]
+            ratios = f"{one[0] / one[1]:.1f}", f"{cold[0] / cold[1]:.1f}", f"{many:.0f}"
+            yield name, label, rom.order, f"{1e3 * one[0]:.1f}", *ratios
 
 
 def main():
@@ -111,7 +122,9 @@ def main():
     print_table(
         ["paper's settings", "fixed, s", "adaptive, s", "fixed ÷ adaptive"], adaptive_against_fixed(models)
     )
-    print_table(["problem", "full solve, ms", "speed-up, one μ", "speed-up, 1,000 μ"], online(models))
+    print_table(
+        ["problem", "ROM", "order", "full solve, ms", "one μ", "one μ, cold cache", "1,000 μ"], online(models)
+    )
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ import numpy as np
 from rbcore.support.arrays import Array
 
 _ACCURACY = 1e-12  # of the states, relative to the largest
+_BREAKDOWN = 1e-4  # a new vector this short may be the last that there is
 
 
 def best_stretch(steps: int) -> float:
@@ -32,7 +33,7 @@ def krylov_sums(
     if not 0 < length < np.inf:
         return None
     W, H = np.empty((most + 1, len(first))), np.zeros((most + 1, most))
-    W[0] = first / length
+    W[0], next_test = first / length, 1
     for j in range(1, most + 1):
         w = apply(W[j - 1])
         for oldest in (max(j - 2, 0), 0):  # most of w lies along the last two vectors
@@ -41,7 +42,7 @@ def krylov_sums(
             H[oldest:j, j - 1] += overlap
         H[j, j - 1] = np.linalg.norm(w)
         W[j] = w / H[j, j - 1]
-        if j > 100 and j % 10:  # by now the test costs more than a solve
+        if j < next_test and H[j, j - 1] > _BREAKDOWN:
             continue
         increments = (
             _powers(H[:j, :j], steps) if stretch == 1 else _stretched_powers(H[:j, :j], steps, stretch)
@@ -51,6 +52,9 @@ def krylov_sums(
         defect = H[j, j - 1] * abs(stretch * increments[:, -1] - sums[:, -1]).sum()
         if defect <= _ACCURACY * abs(sums).max() < np.inf and abs(increments).max() < 1e3:
             return length * sums, W[:j]
+        # A test can cost as much as a solve, and a vector seldom gains more than two digits.
+        digits = np.log10(defect / (_ACCURACY * abs(sums).max()))
+        next_test = min(most, j + (10 if j >= 100 else int(min(digits, 12) / 2) if digits > 0 else 1))
     return None
 
 

@@ -87,7 +87,7 @@ class OnePoint:
     def _march(self, G: Array, values: dict[str, float]) -> Array:
         """The states of z⁺ = G [z, u, f], from views that are made once and serve block after block."""
         model, deim, r, u = self._model, self._system.deim, len(G), self._model.u
-        step, first_f = np.ascontiguousarray(G).dot, r + model.n_inputs
+        step, first_f = G.dot, r + model.n_inputs
         work, z = np.empty((min(_BLOCK, len(u)) + 1, G.shape[1])), np.empty((len(u) + 1, r))
         views = list(zip(work[:, :r], work[:, None, first_f:], work, work[1:, :r], strict=False))
         if deim is not None and model.nonlinearity is not None:

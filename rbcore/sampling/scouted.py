@@ -22,7 +22,7 @@ _FIRST_ROUGHNESS = 6.0
 
 
 def default_scouts(dim: int) -> int:
-    return {1: 8, 2: 16}.get(dim, min(16 * dim, 128))
+    return {1: 8, 2: 16, 3: 32}.get(dim, min(16 * dim, 128))
 
 
 def scouted(request: Request) -> Update:

@@ -16,10 +16,11 @@ class UpwindFlux(Nonlinearity):
     """−(v²/2)_w by first-order upwind differences on the nodes i/n."""
 
     def __init__(self, n: int) -> None:
-        super().__init__(self._flux, np.arange(n)[:, None] + [-1, 0])
+        super().__init__(self.function, np.arange(n)[:, None] + [-1, 0])
         self._half_inverse_spacing = np.array(n / 2)  # NumPy would convert a float in every call
 
-    def _flux(self, x: Array, mu: dict[str, Array], rows: Array) -> Array:
+    def function(self, x: Array, mu: dict[str, Array], rows: Array) -> Array:
+        """It is always real, so no call needs checking."""
         squares = x * x
         return (squares[0] - squares[1]) * self._half_inverse_spacing
 
