@@ -36,9 +36,10 @@ class Factorizer:
         self._terms = sparse.csc_array((values, position.astype(np.intc), starts), shape=shape)
         self.symmetric = [is_symmetric(matrix) for matrix in matrices]
         self._order = narrow_order(self._rows, self._cols, n, _CHOLESKY_BAND)
-        self._i, self._j = self._rows, self._cols
+        self._i: Array = self._rows
+        self._j: Array = self._cols
         if self._order is not None:
-            self._rank: Array = np.argsort(self._order)
+            self._rank = np.argsort(self._order)
             self._i, self._j = self._rank[self._rows], self._rank[self._cols]
         self.band = int(abs(self._i - self._j).max(initial=0))
         self._sparse_lu = SparseLU(self._rows, self._cols, n, all(self.symmetric))
