@@ -4,6 +4,7 @@ import pytest
 import rbcore
 from rbcore.compression import search
 from rbcore.compression.gramians import gramians
+from rbcore.models.problems import steady_block
 from rbcore.reduction.system import combine
 from tests.systems import dense_outputs, nonlinear_rod, random_system, rod
 
@@ -40,6 +41,23 @@ def test_the_export_is_stable_and_gives_the_same_outputs(transport, tmp_path):
     assert np.allclose(C @ z, small.output(mu)[-1], atol=1e-12)
 
 
+def test_the_export_of_a_scaled_model_is_in_its_own_units(tmp_path):
+    plain, units, mu = rod(), np.diag(np.geomspace(1e-6, 1e6, 40)), [0.7, 1.3]
+    model = rod(
+        E=plain.E.matrices[0] @ units,
+        A=[(c, M @ units) for c, M in zip(plain.A.texts, plain.A.matrices, strict=True)],
+        C=plain.C.matrices[0] @ units,
+    )
+    run = rbcore.Greedy(model, tol=1e-6).finish()
+    small = run.compress()
+    assert run.steps[-1].projection == "scaled" and small.order < run.rom.order
+    rbcore.export_rom(small, tmp_path / "rom.npz", mu=mu)
+    E, A, B, C, z, dt, V = map(np.load(tmp_path / "rom.npz").get, ["E", "A", "B", "C", "x0", "dt", "V"])
+    for u in model.u:
+        z = np.linalg.solve(E - dt * A, E @ z + dt * B @ u)
+    assert np.allclose([C @ z, model.C.at(mu) @ V @ z], dense_outputs(plain, mu)[-1], rtol=0, atol=1e-5)
+
+
 def test_a_loaded_run_compresses_alike(tmp_path):
     run = rbcore.Greedy(rod(), rtol=1e-6).finish()
     run.save(tmp_path / "run.npz")
@@ -53,7 +71,7 @@ def test_a_loaded_run_compresses_alike(tmp_path):
     ("model", "estimator"),
     [
         (random_system(0, dim=2), "hierarchical"),
-        (random_system(2, dim=2, steady=True), "hierarchical"),
+        (steady_block(12), "hierarchical"),
         (rod(), "residual"),
         (nonlinear_rod(), "hierarchical"),
     ],
@@ -101,7 +119,7 @@ def test_the_dual_gramian_sums_the_dual_trajectory():
 @pytest.mark.parametrize(
     "when", [{"time": rbcore.Time(2, 40)}, {"frequency": rbcore.Frequency(1, 30)}], ids=["time", "frequency"]
 )
-def test_a_second_order_rom_keeps_its_form_symmetry_and_stability(when):
+def test_a_second_order_rom_keeps_its_form_symmetry_and_stability(when, tmp_path):
     left, right = rod().A.matrices
     starts = {"v0": np.sin(np.linspace(0, np.pi, 40))} if "time" in when else {}
     K, damping = [("a", left), (1, right)], 0.02 * (left + right)
@@ -121,3 +139,7 @@ def test_a_second_order_rom_keeps_its_form_symmetry_and_stability(when):
     assert small.order < run.rom.order and small.errors(independent_points(model)).max() <= 1e-6
     for term in small._system.step_terms:
         assert np.allclose(term, term.T) and np.linalg.eigvalsh(term).min() > -1e-9
+    if "frequency" in when:
+        rbcore.export_rom(small, tmp_path / "rom.npz", mu=[1.2])
+        E, A, B, C, D = map(np.load(tmp_path / "rom.npz").get, "EABCD")
+        assert abs(C @ np.linalg.solve(7j * E - A, B) + D - model.output([1.2, 7])).max() <= 1e-6
