@@ -38,5 +38,5 @@ def generate(seed):
     disguise, plain = DISGUISES[rng.integers(len(DISGUISES))], rbcore.Model(**parts)
     label = f"{family.__name__}, {variant}, {plain.kind}, {disguise.__name__}"
     # The models are small, so with many parameters a tight tolerance would need nearly all unknowns.
-    rtol = 10 ** rng.uniform(-5.5 if plain.domain.dim < 4 else -3.5, -2.5)
+    rtol = 10 ** rng.uniform({1: -5.5, 2: -5.5, 3: -4}.get(plain.domain.dim, -3), -2.5)
     return Case(label, rbcore.Model(**disguise(rng, parts, plain.n)), plain, rtol)

@@ -34,7 +34,7 @@ def diffusion(rng, dim):
         A = [*((c, free @ term) for c, term in A), (rng.choice([-1.0, 1.0]), sparse.diags_array(wall))]
         E, B = free, free @ B - A[-1][0] * wall[:, None]
     parts = {"parameters": box(dim, rng.uniform(1, 4)), "E": E, "A": A, "B": B, "C": bumps(rng, cells, 2).T}
-    return variant, parts | any_kind(rng, 0.3, 0.1, 1e3)
+    return variant, parts | any_kind(rng, dim, 0.3, 0.1, 1e3)
 
 
 def convection(rng, dim):
@@ -57,7 +57,7 @@ def convection(rng, dim):
         "A": [*A, (1, transport)],
         "B": bumps(rng, cells, 1),
     }
-    return variant, parts | {"C": bumps(rng, cells, 2).T} | any_kind(rng, 1.0, 0.1, 30)
+    return variant, parts | {"C": bumps(rng, cells, 2).T} | any_kind(rng, dim, 1.0, 0.1, 30)
 
 
 def stokes(rng, dim):
@@ -89,7 +89,7 @@ def stokes(rng, dim):
         "B": B,
         "C": sensors.T,
     }
-    return variant, parts | any_kind(rng, 2.0, 0.05, 50)
+    return variant, parts | any_kind(rng, dim, 2.0, 0.05, 50)
 
 
 def darcy(rng, dim):
@@ -107,5 +107,5 @@ def darcy(rng, dim):
     parts = {"parameters": box(dim, rng.uniform(1, 3)), "A": A, "C": sensors.T}
     parts |= {"E": placed(sign * sparse.eye_array(n - m), n, m, m), "B": padded(bumps(rng, cells, 1), n, m)}
     return "symmetric" if sign < 0 else "skew", parts | any_kind(
-        rng, 0.3, 0.1, 300, steady=0.6, frequency=0.1
+        rng, dim, 0.3, 0.1, 300, steady=0.6, frequency=0.1
     )

@@ -34,7 +34,7 @@ def circuit(rng, dim):
     parts = {"parameters": box(dim, 1), "E": sparse.diags_array(sign * E), "A": A}
     parts |= {"B": np.eye(n)[n - 1 if by_voltage else 0], "C": np.eye(n)[[nodes - 1, nodes // 2]]}
     variant = f"{'RLC' if count else 'RC'} by {'voltage' if by_voltage else 'current'}"
-    return variant, parts | any_kind(rng, 3e-9, 1e7, 1e10, steady=0, frequency=0.45)
+    return variant, parts | any_kind(rng, dim, 3e-9, 1e7, 1e10, steady=0, frequency=0.45)
 
 
 def many_ports(rng, dim):
@@ -94,5 +94,5 @@ def feedback(rng, dim):
     A = [(f"k{k}" if k < dim else 1, mixing @ term @ inverse) for k, term in enumerate(terms)]
     parts = {"parameters": box(dim, 1), "A": A, "B": mixing @ B, "C": C @ inverse}
     return variant, parts | (
-        in_time(rng, 5.0) if rng.random() < 0.7 else any_kind(rng, 5.0, 0.05, 30, 0.5, 0.5)
+        in_time(rng, 5.0) if rng.random() < 0.7 else any_kind(rng, dim, 5.0, 0.05, 30, 0.5, 0.5)
     )

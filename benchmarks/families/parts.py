@@ -57,12 +57,14 @@ def in_time(rng, end):
     return {"time": rbcore.Time(end, int(rng.integers(30, 90)), signal)}
 
 
-def any_kind(rng, end, low, high, steady=0.35, frequency=0.2):
-    """A time grid, a range of frequencies, or neither."""
+def any_kind(rng, dim, end, low, high, steady=0.35, frequency=0.2):
+    """A time grid, a range of frequencies if there are few other parameters, or neither."""
     draw = rng.random()
     if draw < steady:
         return {}
-    return {"frequency": rbcore.Frequency(low, high)} if draw < steady + frequency else in_time(rng, end)
+    if draw < steady + frequency and dim < 3:
+        return {"frequency": rbcore.Frequency(low, high)}
+    return in_time(rng, end)
 
 
 def block(rows):
