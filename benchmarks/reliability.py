@@ -46,10 +46,6 @@ def rows(seeds):
         points = rbcore.Settings(test=TEST_POINTS[name], test_seed=2026).test_set(model.domain)
         outputs, ours = model.output(points), rbcore.Settings(tol=tol)
         cases = {"default": ours}
-        if name == "convection_diffusion":
-            cases |= {
-                f"kernel {k}": ours.replace(kernel=k) for k in ours.param.kernel.objects if k != ours.kernel
-            }
         if name != "thermal_block":
             cases["paper's"] = rbcore.paper_settings(name)
         for label, settings in cases.items():

@@ -1,9 +1,9 @@
 """Does the surrogate resemble the estimator, and what does each way of sampling cost?
 
-python -m benchmarks.surrogate samplers|kernels|knobs [--seeds N] [--problems NAME ...]
+python -m benchmarks.surrogate yardstick|rivals|kernels|knobs [--seeds N] [--problems NAME ...]
 
 correlation   Spearman's, of surrogate and estimator at 300 random points; the median over all steps
-peak          the estimate where the surrogate is highest ÷ the largest one, on the fine set; likewise
+peak          the estimate where the surrogate is highest ÷ the largest one, at those points; likewise
 unverified    the largest estimate on the fine set ÷ tol, where a run with verify=False stops
 calls         estimator calls, verification included ÷ (steps × fine set)
 """
@@ -20,11 +20,12 @@ from benchmarks.common import TOLERANCES, load, print_table
 PROBLEMS = ("convection_diffusion", "microthruster", "steady_block", "thermal", "six_blocks")
 RIVALS = ("fixed", "multistage", "refined_grid", "resample", "kriging")
 STUDIES = {
-    "samplers": [{}, {"sampling": "whole"}, {"scouts": 0}, *({"sampling": name} for name in RIVALS)],
+    "yardstick": [{}, {"sampling": "whole"}, {"scouts": 0}],
+    "rivals": [{"sampling": name} for name in RIVALS],
     "kernels": [{"kernel": name} for name in rbcore.Settings.param.kernel.objects],
     "knobs": [
         {},
-        *({"scouts": count} for count in (0, 8, 72)),
+        *({"scouts": count} for count in (4, 48)),
         *({"n_add": count} for count in (1, 5)),
         {"spread": False},
         *({"shape": shape} for shape in (0.02, 2.0)),
@@ -47,9 +48,8 @@ def likeness(run, index, rng):
     """The correlation and the peak's share of one step."""
     surrogate, estimate, domain = run.steps[index].surrogate, run.rom_at(index).estimate, run.model.domain
     points = domain.from_unit(rng.random((300, domain.dim)))
-    on_fine = estimate(run.fine)
-    peak = on_fine[surrogate(run.fine).argmax()] / on_fine.max()
-    return spearmanr(surrogate(points), estimate(points)).statistic, peak
+    guesses, estimates = surrogate(points), estimate(points)
+    return spearmanr(guesses, estimates).statistic, estimates[guesses.argmax()] / estimates.max()
 
 
 def measure(model, tol, changes, seeds):
@@ -83,10 +83,8 @@ def main():
     parser.add_argument("study", choices=STUDIES)
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--problems", nargs="+", choices=TOLERANCES, default=PROBLEMS)
-    parser.add_argument("--cases", type=int, help="only the first so many settings of the study")
     arguments = parser.parse_args()
-    cases = STUDIES[arguments.study][: arguments.cases]
-    print_table(HEAD, rows(arguments.problems, cases, range(arguments.seeds)))
+    print_table(HEAD, rows(arguments.problems, STUDIES[arguments.study], range(arguments.seeds)))
 
 
 if __name__ == "__main__":
