@@ -124,6 +124,16 @@ def test_runs_saved_in_format_1_open_and_resume(name, steps, converged):
     assert run.finish().converged and run.rom.errors(run.fine).max() < run.settings.tol
 
 
+@pytest.mark.parametrize(("name", "projection"), [("paired", "paired"), ("frequency", "galerkin")])
+def test_runs_saved_in_format_2_open_and_resume(name, projection):
+    run = rbcore.load_run(ROOT / f"tests/data/run_v2_{name}.npz")
+    last = run.steps[-1]
+    assert run.converged and last.projection == projection
+    np.testing.assert_allclose(run.rom.estimate(last.scouts), last.scout_estimates, atol=last.tol / 1000)
+    run = run.branch(tol=last.tol / 10)
+    assert run.finish().converged and run.rom.errors(run.fine).max() < last.tol / 10
+
+
 @pytest.mark.parametrize("suffix", [".npz", ".mat"])
 @pytest.mark.parametrize("summed", [False, True])
 def test_plain_numpy_steps_an_exported_rom(tmp_path, suffix, summed):
