@@ -1,6 +1,6 @@
 """Time to a ROM that meets tol, against pyMOR; where the time goes; and the online speed-up.
 
-python -m benchmarks.speed [--without-pymor]
+python -m benchmarks.speed [--without-pymor] [--grid]
 """
 
 import argparse
@@ -14,6 +14,7 @@ import rbcore
 from benchmarks.common import TOLERANCES, load, print_table
 
 SEEDS = range(5)
+PYMOR_SEEDS = (2,)  # after which pyMOR is timed: in the middle of our runs
 
 
 def timed(function, *arguments):
@@ -38,8 +39,8 @@ def fixed_set(name):
     return settings if name == "thermal" else settings.replace(coarse=225)
 
 
-def against_pymor(models, with_pymor):
-    """Each seed times ours and then pyMOR, so that both meet the same load on the machine."""
+def against_pymor(models, with_pymor, with_grid):
+    """The two sides take turns, so that both meet the same load on the machine."""
     ours, theirs, grids = {name: [] for name in models}, {name: [] for name in models}, {}
     tests = {name: rbcore.paper_settings(name).test_set(model.domain) for name, model in models.items()}
     outputs = {name: model.output(tests[name]) for name, model in models.items()}
@@ -49,7 +50,7 @@ def against_pymor(models, with_pymor):
             seconds, run = offline(load(name), tol=TOLERANCES[name], seed=seed)
             assert run.converged and run.rom.errors(tests[name], outputs[name]).max() <= TOLERANCES[name]
             ours[name].append([seconds, *np.sum([astuple(step.seconds) for step in run.steps], axis=0)])
-            if with_pymor and name != "burgers":
+            if with_pymor and name != "burgers" and seed in PYMOR_SEEDS:
                 from benchmarks.pymor_reference import time_to_tolerance
 
                 problem = (
@@ -61,15 +62,19 @@ def against_pymor(models, with_pymor):
                 )
                 with threadpool_limits(1):  # pyMOR is faster so
                     theirs[name].append(time_to_tolerance(*problem, adaptive=True)[0])
-                    if name not in grids:
+                    if with_grid:
                         grids[name] = time_to_tolerance(*problem, adaptive=False)[0]
     medians = {name: np.median(times, axis=0) for name, times in ours.items()}
     if with_pymor:
         rows = []
         for name, (seconds, *_) in medians.items():
             rival = "convection_diffusion" if name == "burgers" else name
-            adaptive, grid = np.median(theirs[rival]), grids[rival]
-            times = [f"{adaptive:.1f}", f"{grid:.1f}"] if rival == name else ["(convection-diffusion)"] * 2
+            adaptive, grid = np.median(theirs[rival]), grids.get(rival, np.inf)
+            times = (
+                [f"{adaptive:.1f}", f"{grid:.1f}" if with_grid else "not run"]
+                if rival == name
+                else ["(convection-diffusion)"] * 2
+            )
             rows.append([name, f"{seconds:.2f}", *times, f"{min(adaptive, grid) / seconds:.1f}"])
         print_table(
             ["problem", "rbcore, s", "rb_adaptive_greedy, s", "rb_greedy, s", "the better ÷ rbcore"], rows
@@ -115,10 +120,11 @@ def online(models):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--without-pymor", action="store_true")
+    parser.add_argument("--grid", action="store_true", help="time rb_greedy too, which takes minutes")
     arguments = parser.parse_args()
     models = {name: model for name in ("convection_diffusion", "thermal", "burgers") if (model := load(name))}
     offline(rbcore.load_model("steady_block"))  # imports are not timed, for either side
-    against_pymor(models, not arguments.without_pymor)
+    against_pymor(models, not arguments.without_pymor, arguments.grid)
     print_table(
         ["paper's settings", "fixed, s", "adaptive, s", "fixed ÷ adaptive"], adaptive_against_fixed(models)
     )
