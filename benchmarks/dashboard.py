@@ -90,7 +90,7 @@ def rows(server, browser, problems):
     for problem in problems:
         tab = Tab(browser, f"{server.url}?problem={problem}&step=1")
         first = tab.page.evaluate("performance.now()") / 1e3  # since the address was entered
-        tab.read(f"player.film.frame[{STEP - 1}]")
+        tab.read(f"player.film.physics[{STEP - 1}]")
         yield problem, f"{first:.1f}", *frame_rates(tab, server), *waits(tab)
         assert not tab.problems and not server.complaints, (tab.problems, server.complaints)
         tab.page.get_by_label("Problem").select_option("steady_block")  # which ends the work on this one

@@ -31,7 +31,7 @@ def animation(browser):
     with Server() as server:
         tab, frames = Tab(browser, f"{server.url}?step=1000", size=SIZE), []
         tab.see("once compressed")
-        tab.read("player.film.frame[0]")
+        tab.read("player.film.physics[0]")
         times, durations = zip(*shots(tab.read("player.film.row.map(row => row.phases.length)")), strict=True)
         for time in times:
             tab.read(f"(player.move(head => head.scrub({time})), 1)")

@@ -63,6 +63,7 @@ def test_the_other_kinds_of_picture_follow_the_step_and_the_pointer(visit, probl
     before = [tab.pixels(plot) for plot in ("surrogate", "output", "thumbnails")]
     tab.press("Step")
     tab.see("Stopped above tol")
+    tab.see("error here")
     assert not {*before} & {tab.pixels(plot) for plot in ("surrogate", "output")}
     output = tab.pixels("output")
     tab.page.mouse.move(*tab.spot("surrogate", 0.3, 0.5 if problem != "burgers" else -3))
@@ -74,7 +75,7 @@ def test_the_other_kinds_of_picture_follow_the_step_and_the_pointer(visit, probl
 @pytest.mark.parametrize("motion", ["no-preference", "reduce"])
 def test_computed_steps_play_while_the_server_is_suspended(visit, server, motion):
     tab, run = visit(f"{BLOCK}&step=2", reduced_motion=motion), reference("steady_block")
-    tab.read("player.film.result[0]")
+    tab.read("player.film.result[0] && player.film.physics[0]")
     process = psutil.Process(server.process.pid)
     process.suspend()
     try:

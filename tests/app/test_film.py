@@ -13,6 +13,7 @@ from rbexplorer.film.inks import INKS, error_palette
 from rbexplorer.film.packing import dumps
 from rbexplorer.film.physics import resampled
 from rbexplorer.film.plane import Plane
+from rbexplorer.film.take import finished
 from rbexplorer.film.text import number
 from tests.app.visitor import Visitor, text_of, unpacked
 from tests.systems import random_system, rod
@@ -36,7 +37,7 @@ def test_a_frame_holds_the_steps_points_maps_and_physics():
     for name, function in {"estimate": rom.estimate, "surrogate": step.surrogate}.items():
         assert unpacked(frame[name])[-1, 0] == pytest.approx(np.log10(function(corner))[0], abs=1e-3)
     for name, system in {"full": model, "reduced": rom, "before": visitor.run.rom_at(1)}.items():
-        last = unpacked(frame["physics"][name]["outputs"])[0, -1]
+        last = unpacked(visitor.physics[name]["outputs"])[0, -1]
         assert last == pytest.approx(system.output(step.mu_star)[-1, 0], abs=1e-4)
     assert len(unpacked(frame["basis"])) == step.order
     assert frame["projection"] == [step.projection, step.projection_reason]
@@ -137,14 +138,14 @@ def test_second_order_models_show_in_every_view(model):
     run = visitor.finish()
     visitor.see_all_tabs()
     visitor.ask("follow", place=[0.4, 0.4])
-    full, reduced = (unpacked(visitor.frame["physics"][ink]["states"]) for ink in ("full", "reduced"))
+    full, reduced = (unpacked(visitor.physics[ink]["states"]) for ink in ("full", "reduced"))
     assert run.converged and visitor.got["pointer"][visitor.index]["reduced"] and not visitor.message
     assert abs(full - reduced).max() < 0.1 * abs(full).max()
 
 
 def test_a_bode_plot_from_few_solves_has_the_resonances():
     model, mu, dense = springs(frequency=rbcore.Frequency(1, 15)), np.array([1.1, 2]), np.linspace(0, 1, 2000)
-    places, magnitudes = bode.sampled(model, mu)
+    places, magnitudes = finished(Visitor(source=model).session.film.response(mu))
     exact = bode.magnitudes(model.output(bode.points(model, mu, dense)))
     assert len(places) < 120 and abs(np.interp(dense, places, magnitudes) - exact).mean() < 0.02
 

@@ -86,7 +86,7 @@ def test_vibration(monkeypatch):
     monkeypatch.setattr(reel, "_REACH", 1)  # its Bode plots are slow
 
     def peaks(ink):
-        return len(find_peaks(unpacked(visitor.frame["physics"][ink]["outputs"])[0], prominence=0.2)[0])
+        return len(find_peaks(unpacked(visitor.physics[ink]["outputs"])[0], prominence=0.2)[0])
 
     visitor = start("vibration")
     assert visitor.step.full_solves == 2 and peaks("reduced") <= 2 and peaks("full") >= 5

@@ -98,5 +98,9 @@ class Visitor:
         return self.run.steps[self.index]
 
     @property
+    def physics(self):
+        return self.got["physics"][self.index]
+
+    @property
     def frame(self):
         return self.got["frame"][self.index]

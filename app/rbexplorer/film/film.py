@@ -11,7 +11,7 @@ from rbcore.support.arrays import Array, is_among
 from rbexplorer.film import bode, narration, records, series
 from rbexplorer.film.cache import Cache
 from rbexplorer.film.packing import Data, dumps, logs, pack
-from rbexplorer.film.physics import Answer, Physics
+from rbexplorer.film.physics import Physics
 from rbexplorer.film.plane import Plane
 from rbexplorer.film.take import Take, Work
 from rbexplorer.film.text import describe
@@ -33,7 +33,7 @@ class Film:
         return self.part(index, "row", lambda: records.row(self.model.domain, step, fine))
 
     def frame(self, index: int) -> str:
-        """All that the pictures of one step need."""
+        """The maps, marks and sentences of one step."""
         return self.part(index, ("frame", self.plane.key), lambda: self._frame(index))
 
     def estimates(self, index: int) -> Array:
@@ -60,23 +60,32 @@ class Film:
         outputs = yield from self.full_outputs(points, purpose)
         return self.cache.get(key, lambda: self.take.rom(index).errors(points, outputs))
 
-    def full_outputs(self, points: Array, purpose: str) -> Work[Array]:
-        size, parts = int(np.clip(40_000 // self.model.n, 1, 50)), []
+    def full_outputs(self, points: Array, purpose: str = "") -> Work[Array]:
+        """In small batches, between which the work can be cancelled. Only a purpose is announced."""
+        size, parts = int(np.clip(10_000 // self.model.n, 1, 25)), []
         for start in range(0, len(points), size):
             some = points[start : start + size]
             key = self.model_key, "outputs", some.tobytes()
             if self.cache.peek(key) is None:
-                yield f"Solving the full model for {purpose}: {10 * (10 * start // len(points))}%"
+                yield purpose and f"Solving the full model for {purpose}: {10 * (10 * start // len(points))}%"
             parts.append(self.cache.get(key, partial(self.model.output, some)))
         return np.concatenate(parts)
 
-    def full_answer(self, mu: Array) -> tuple[Answer, Array]:
-        """The picture, and the outputs against which errors are measured."""
-        solution, response = self.model.solve(mu), None
-        if self.model.kind == "frequency":
-            key = self.model_key, "response", mu[:-1].tobytes()
-            response = self.cache.get(key, lambda: bode.sampled(self.model, mu))
-        return self.physics.full(solution, response), solution.outputs
+    def response(self, mu: Array) -> Work[Array | None]:
+        """In frequency, the full model's Bode plot."""
+        if self.model.kind != "frequency":
+            return None
+        return (yield from bode.sampled(self.model, mu, self.full_outputs))
+
+    def at_star(self, index: int) -> Work[str]:
+        """The full solution at μ*, and the ROM there before and after it has learnt from that."""
+        if (known := self.cache.peek((self.take.key(index), "star"))) is not None:
+            return known
+        try:
+            response = yield from self.response(self.take.steps[index].mu_star)
+            return self.part(index, "star", lambda: self._at_star(index, response))
+        except RBError:  # the step's sentence gives the reason
+            return dumps(None)
 
     def locate(self, index: int, place: Array) -> Array:
         """The μ under the pointer."""
@@ -139,25 +148,23 @@ class Film:
             "surrogate": self.map(index, surrogate),
             "known": surrogate and len(surrogate.rbf.centres),
             "projection": (step.projection, step.projection_reason),
-            "physics": self._physics(index),
             "basis": self.physics.thumbnails(take.rom(index)),
         }
 
-    def _physics(self, index: int) -> Data | None:
-        """The full solution at μ*, and the ROM there before and after it has learnt from that."""
-        mu = self.take.steps[index].mu_star
-        try:
-            full, outputs = self.full_answer(mu)
-        except RBError:  # the step's sentence gives the reason
-            return None
-        old, new = self.take.rom(max(index - 1, 0)), self.take.rom(index)
+    def _at_star(self, index: int, response: Array | None) -> Data:
+        mu, tol = self.take.steps[index].mu_star, self.take.steps[index].tol
+        solution = self.model.solve(mu)
+        full, old, new = (
+            self.physics.full(solution, response),
+            *map(self.take.rom, (max(index - 1, 0), index)),
+        )
         before = self.physics.reduced(old, mu, full) if index else None
         after = self.physics.reduced(new, mu, full)
         return {
-            "errors": logs([rom.errors(mu, outputs) for rom in (old, new)], self.take.steps[index].tol),
             "full": full.packed(),
             "before": before and before.packed(full),
             "reduced": after and after.packed(full),
+            "errors": logs([rom.errors(mu, solution.outputs) for rom in (old, new)], tol),
         }
 
 

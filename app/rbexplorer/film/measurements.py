@@ -10,6 +10,7 @@ from rbcore import ROM
 from rbcore.support.arrays import Array, is_among
 from rbexplorer.film.film import Film
 from rbexplorer.film.packing import Data
+from rbexplorer.film.take import Work
 from rbexplorer.film.text import number
 
 
@@ -28,14 +29,16 @@ def _times(rom: ROM, mu: Array) -> tuple[float, float]:
     return seconds(lambda: rom.model.output(mu)), seconds(lambda: rom.output(mu))
 
 
-def probe(film: Film, index: int, point: tuple[float, ...] | None) -> str:
+def probe(film: Film, index: int, point: tuple[float, ...] | None) -> Work[str]:
     step, rom = film.take.steps[index], film.take.rom(index)
     mu = step.mu_star if point is None else np.array(point)
+    response = yield from film.response(mu)
 
     def make() -> Data:
-        full, outputs = film.full_answer(mu)
+        solution = film.model.solve(mu)
+        full = film.physics.full(solution, response)
         reduced = film.physics.reduced(rom, mu, full)
-        errors = {"true error": rom.errors(mu, outputs), "estimate": rom.estimate(mu)}
+        errors = {"true error": rom.errors(mu, solution.outputs), "estimate": rom.estimate(mu)}
         facts = [[name, number(float(error))] for name, error in errors.items()]
         if reduced is not None:
             slow, quick = _times(rom, mu)

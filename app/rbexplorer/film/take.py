@@ -15,6 +15,15 @@ Work = Generator[str, None, T]
 _ROMS_KEPT = 3
 
 
+def finished(work: Work[T]) -> T:
+    """Do all the work at once."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value
+
+
 class Take:
     """`key(index)` names a step in the cache. A branch shares the keys of the steps before it."""
 

@@ -5,6 +5,7 @@ import { save } from "./dom.js";
 const PARTS = /** @type {const} */ ([
   "row",
   "frame",
+  "physics",
   "truth",
   "test",
   "probe",
@@ -212,18 +213,8 @@ export class Player {
 
 /** @param {Message} message @returns {Film} */
 function filmOf({ film, data }) {
-  const parts = {
-    row: [],
-    frame: [],
-    truth: [],
-    test: [],
-    probe: [],
-    inside: [],
-    result: [],
-    compressed: [],
-    halt: [],
-  };
-  return { number: film ?? 0, opening: data, ...parts };
+  const parts = Object.fromEntries(PARTS.map((part) => [part, []]));
+  return { number: film ?? 0, opening: data, .../** @type {Record<(typeof PARTS)[number], never[]>} */ (parts) };
 }
 
 /** @param {unknown} value */

@@ -109,7 +109,8 @@ export class Playhead {
       const [way, reach] = [Math.min(this.goal, end) - time, calm.matches ? Infinity : seconds * this.#stride];
       time = Math.abs(way) <= reach + TINY ? Math.min(this.goal, end) : time + Math.sign(way) * reach;
     }
-    if (time > this.time && !this.film.frame[indexAt(time)]) return; // wait for the server
+    const needed = this.playing ? this.film.physics : this.film.frame;
+    if (time > this.time && needed[indexAt(time)] === undefined) return; // wait for the server
     this.time = time;
     if (time === this.goal || time >= end) [this.goal, this.playing] = [null, false];
   }

@@ -47,11 +47,11 @@ type Frame = Whereabouts & {
   estimate?: Packed;
   surrogate?: Packed | null;
   known?: number | null;
-  /** At the star; `errors` are the true ones of `before` and of `reduced`. */
-  physics?: { full: Answer; before: Answer | null; reduced: Answer | null; errors: Span } | null;
   basis?: Packed;
 };
 
+/** `errors` are the true ones of `before` and of `reduced`. */
+type AtStar = { full: Answer; before: Answer | null; reduced: Answer | null; errors: Span };
 type Probe = Whereabouts & {
   text: string;
   coarse: boolean;
@@ -158,6 +158,7 @@ type Film = {
   opening: Opening;
   row: Row[];
   frame: Frame[];
+  physics: (AtStar | null)[];
   truth: Packed[];
   test: number[];
   probe: Probe[];

@@ -10,7 +10,7 @@ from rbcore.io.files import FilePath, writing
 from rbexplorer.film import measurements
 from rbexplorer.film.inside import inside
 from rbexplorer.film.packing import dumps
-from rbexplorer.film.take import T, Work
+from rbexplorer.film.take import finished
 from rbexplorer.serving import transfers
 from rbexplorer.serving.session import Session
 from rbexplorer.state.lessons import LESSONS
@@ -75,16 +75,17 @@ def _record(session: Session, steps: int = LAST_STEP) -> str:
     view, batches = session.store.view, []
     session.outbox.send = lambda batch: batches.append(batch[1:-1])
     reel = session.open()
-    film = _done(reel.ready())
+    film = finished(reel.ready())
     for index in range(steps):
         if not film.take.reach(index):
             break
         reel.post("row", film.row(index), index)
         reel.post("frame", film.frame(index), index)
+        reel.post("physics", finished(film.at_star(index)), index)
         if view.truth:
-            reel.post("truth", _done(film.truth(index)), index)
+            reel.post("truth", finished(film.truth(index)), index)
         if view.test_error:
-            reel.post("test", dumps(_done(film.test_error(index))), index)
+            reel.post("test", dumps(finished(film.test_error(index))), index)
         if view.tab == "inside":
             reel.post("inside", inside(film, index, None), index)
     if film.take.run.finished:
@@ -94,14 +95,6 @@ def _record(session: Session, steps: int = LAST_STEP) -> str:
     else:
         reel.post("halt", dumps("The run was not finished."))
     return f"[{','.join(batches)}]"
-
-
-def _done(work: Work[T]) -> T:
-    while True:
-        try:
-            next(work)
-        except StopIteration as finished:
-            return finished.value
 
 
 def _write_roms(root: Path, session: Session) -> list[str]:

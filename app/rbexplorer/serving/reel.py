@@ -40,15 +40,17 @@ class Reel:
             self._once("row", index, film.row, urgent=index == 0)
         here = min(step, len(take.steps)) - 1
         self._once("frame", here, film.frame, urgent=True)
+        yield from self._physics(film, here, urgent=True)
         if self.is_at_end(step):
             self._once("result", 0, lambda _: measurements.result(film), urgent=True)
         for index in (here - 1, *range(here + 1, here + _REACH), *range(here - 2, here - _REACH, -1)):
-            if index >= 0 and self._is_worth(take, index, here) and ("frame", index) not in self._sent:
+            if index >= 0 and self._is_worth(take, index, here) and ("physics", index) not in self._sent:
                 yield ""
                 if take.reach(index):
                     self._once("row", index, film.row)
                     yield ""
                     self._once("frame", index, film.frame)
+                    yield from self._physics(film, index)
             if take.run.finished and ("frame", len(take.steps) - 1) in self._sent:
                 self._once("result", 0, lambda _: measurements.result(film))
 
@@ -80,7 +82,7 @@ class Reel:
         film, here = yield from self._at(step)
         if film.take.run.has_rom:
             yield "Solving at the probe"
-            self.post("probe", measurements.probe(film, here, point), here)
+            self.post("probe", (yield from measurements.probe(film, here, point)), here)
 
     def inside(self, step: int, trial: tuple[str, float | None] | None) -> Work[None]:
         film, here = yield from self._at(step)
@@ -98,6 +100,12 @@ class Reel:
         film = yield from self.ready()
         yield from film.take.advance(step)
         return film, min(step, len(film.take.steps)) - 1
+
+    def _physics(self, film: Film, index: int, urgent: bool = False) -> Work[None]:
+        """It follows the frame, since it takes full solves."""
+        if ("physics", index) not in self._sent:
+            yield ""
+            self._send("physics", index, (yield from film.at_star(index)), urgent)
 
     @staticmethod
     def _is_worth(take: Take, index: int, here: int) -> bool:

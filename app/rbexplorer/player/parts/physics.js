@@ -7,7 +7,7 @@ import { mix, timesTol, whole } from "../numbers.js";
 /** What the output is, and how the solve at the star cuts its error. @param {ModelInfo} model @param {Moment | null} moment @returns {Sentence[]} */
 function captionOf({ output }, moment) {
   const name = [output ? `Output: ${output}` : "Output"];
-  const errors = moment?.frame.physics?.errors;
+  const errors = moment?.film.physics[moment.index]?.errors;
   if (!moment || !errors) return [name];
   const [share, { tol }] = [moment.done("enrich"), moment.row];
   const figures = [...(moment.index ? [errors[0]] : []), ...(share ? [mix(...errors, share)] : [])];
@@ -30,11 +30,12 @@ export function physics(player) {
     const isShown = [state.clear(), output.clear()].every(Boolean);
     if (!moment || !isShown) return box.name([model.about]);
     const pointed = hover?.answer;
-    const answers = pointed ?? moment.frame.physics;
+    const answers = pointed ?? moment.film.physics[moment.index];
     const told = captionOf(model, pointed ? null : moment);
     fill(caption, told, () => told.map((sentence) => el("span", "", ...words(sentence))));
     if (pointed) box.name([model.about], [["ROM", "reduced"], ` under the pointer, ${pointed.where}`]);
     else box.name([model.about], [`simulated with ${whole(model.n)} unknowns at `, [moment.frame.where, "star"]]);
+    if (answers === undefined) return state.say("Solving…");
     if (!answers || (pointed && !pointed.reduced))
       return state.say(pointed ? "The ROM blows up here." : "There is no solution here.");
     const [time, share] = pointed ? [1, 1] : [moment.done("solve"), moment.done("enrich")];
