@@ -1,5 +1,8 @@
 """`panel serve app` imports this file before it takes visitors, so that the first one does not wait."""
 
-from rbexplorer.serving.server import warm_up
+import panel as pn
 
-warm_up()
+if not pn.config.autoreload:  # `--dev` watches only the modules that main.py is the first to import
+    from rbexplorer.serving.server import warm_up
+
+    warm_up()

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from rbcore import Greedy, RBError
 from rbcore.support.arrays import Array
-from rbexplorer.film import series
+from rbexplorer.film import bode, series
 from rbexplorer.film.inks import INKS, OUTLINE, error_palette
 from rbexplorer.film.plane import Plane
 from rbexplorer.film.series import Scale
@@ -97,12 +97,27 @@ def coarse_set(run: Greedy, step: int = -1, axes: tuple[int, int] = (0, 1)) -> A
 
 
 def outputs(run: Greedy, mu: ArrayLike, step: int = -1, output: int = 0) -> Any:
-    """One output of the full model and of the ROM over time, at one point."""
+    """One output of the full model and of the ROM at one point: over time, or its magnitude over ω."""
     hv, times = _holoviews(run), run.model.times
+    if run.model.frequency is not None:
+        return _bode(hv, run, np.ravel(mu), step, output)
     curves = {"full": run.model.output(mu), "reduced": run.rom_at(step).output(mu)}
     layers = [_layer(hv, ink, (times, y[:, output]), "time", "output") for ink, y in curves.items()]
     layers[0].opts(line_width=5, alpha=0.5)
     return hv.Overlay(layers).opts(title=run.model.domain.describe(np.ravel(mu)), legend_position="right")
+
+
+def _bode(hv: Any, run: Greedy, mu: Array, step: int, output: int) -> Any:
+    """`mu` may leave out ω. With several inputs, the magnitude is the norm over them."""
+    model, dim = run.model, run.model.domain.dim
+    (mu,), _ = model.domain.as_points(np.append(mu, model.domain.low[-1]) if len(mu) == dim - 1 else mu)
+    points, layers = bode.points(model, mu, bode.PLACES[::2]), []
+    for ink, system in {"full": model, "reduced": run.rom_at(step)}.items():
+        magnitudes = 10 ** bode.magnitudes(system.output(points)[:, [output]])
+        layer = _layer(hv, ink, (points[:, -1], magnitudes), "omega", "magnitude")
+        layers.append(layer.opts(logx=bool(model.domain.is_log[-1]), logy=True))
+    layers[0].opts(line_width=5, alpha=0.5)
+    return hv.Overlay(layers).opts(title="Frequency response", legend_position="right")
 
 
 def _holoviews(run: Greedy) -> Any:

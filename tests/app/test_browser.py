@@ -16,7 +16,7 @@ BLOCK = "problem=steady_block"
 PHONE = {"size": (390, 844), "has_touch": True, "is_mobile": True}
 # The elements that stick out of the window or of their parent, and the pairs that cover each other.
 MISFITS = """root => {
-    const shown = [...root.querySelectorAll("button, select, input, canvas, h1, h2, h3, p, .name, .bar span")]
+    const shown = [...root.querySelectorAll("button, select, input, canvas, h1, h2, h3, p, .name, .note")]
         .filter(e => e.checkVisibility() && e.offsetHeight).map(e => [e, e.getBoundingClientRect()]);
     const name = e => e.ariaLabel ?? e.textContent;
     const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2

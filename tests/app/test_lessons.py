@@ -1,6 +1,7 @@
 """Each lesson shows what its text claims."""
 
 import numpy as np
+import pytest
 from scipy.signal import find_peaks
 from scipy.stats import spearmanr
 
@@ -8,6 +9,11 @@ from rbcore.support.arrays import is_among
 from rbexplorer.serving import reel
 from rbexplorer.state.lessons import LESSONS
 from tests.app.visitor import Visitor, unpacked
+
+
+@pytest.fixture(autouse=True)
+def only_the_step_in_view(monkeypatch):
+    monkeypatch.setattr(reel, "_REACH", 1)
 
 
 def start(name):
@@ -82,9 +88,7 @@ def test_three():
     assert is_among(run.fine, visitor.step.verification.swept).all()
 
 
-def test_vibration(monkeypatch):
-    monkeypatch.setattr(reel, "_REACH", 1)  # its Bode plots are slow
-
+def test_vibration():
     def peaks(ink):
         return len(find_peaks(unpacked(visitor.physics[ink]["outputs"])[0], prominence=0.2)[0])
 

@@ -35,6 +35,15 @@ def test_plots_compose_and_render(dim):
         plots.error_map(run, "estimator")
 
 
+def test_the_outputs_of_a_frequency_response_are_a_bode_plot():
+    run = rbcore.Greedy(rod(time=None, frequency=rbcore.Frequency(1, 100)), tol=1e-3, fine=50)
+    run.step()
+    plot = plots.outputs(run, [1, 2]) + plots.error_map(run, axes=(0, 2))
+    full = plot[0].values()[0]
+    assert full["magnitude"][-1] == pytest.approx(abs(run.model.output([1, 2, 100]).item()))
+    assert len(hv.render(plot).children) == 2
+
+
 def offline(browser, path):
     return Tab(browser, path.as_uri(), offline=True)
 
@@ -60,6 +69,7 @@ def test_the_hand_out_plays_and_scrubs_with_no_network(browser, tmp_path, dim):
 
 def test_the_exported_site_teaches_with_no_network(browser, tmp_path, monkeypatch):
     monkeypatch.setattr(export, "LESSONS", {name: LESSONS[name] for name in ("scouts", "shape")})
+    monkeypatch.setattr(export, "LAST_STEP", 6)  # of the runs that a lesson's change makes
     assert main(["--export", str(tmp_path / "site")]) == 0
     tab = offline(browser, tmp_path / "site/index.html")
     tab.press("Run to end")

@@ -24,9 +24,11 @@ def seconds(compute: Callable[[], object]) -> float:
     return max(min(taken), 1e-7)
 
 
-def _times(rom: ROM, mu: Array) -> tuple[float, float]:
-    """Of the full model and of the ROM, for one μ."""
-    return seconds(lambda: rom.model.output(mu)), seconds(lambda: rom.output(mu))
+def _times(film: Film, rom: ROM, mu: Array) -> tuple[float, float]:
+    """Of the full model and of the ROM, for one μ. The first is measured once, so that ROMs compare."""
+    key = film.model_key, "seconds", mu.tobytes()
+    slow = film.cache.get(key, lambda: np.array(seconds(lambda: rom.model.output(mu))))
+    return float(slow), seconds(lambda: rom.output(mu))
 
 
 def probe(film: Film, index: int, point: tuple[float, ...] | None) -> Work[str]:
@@ -41,7 +43,7 @@ def probe(film: Film, index: int, point: tuple[float, ...] | None) -> Work[str]:
         errors = {"true error": rom.errors(mu, solution.outputs), "estimate": rom.estimate(mu)}
         facts = [[name, number(float(error))] for name, error in errors.items()]
         if reduced is not None:
-            slow, quick = _times(rom, mu)
+            slow, quick = _times(film, rom, mu)
             facts += [
                 [f"full, n = {film.model.n:,}", f"{number(1e3 * slow)} ms"],
                 [f"ROM, order {step.order}", f"{number(1e3 * quick)} ms"],
@@ -111,5 +113,5 @@ def _gain(film: Film, rom: ROM) -> Data:
     mu = film.take.steps[0].mu_star
     if not np.isfinite(rom.errors(mu)):
         return {"order": rom.order}
-    slow, quick = _times(rom, mu)
+    slow, quick = _times(film, rom, mu)
     return {"order": rom.order, "speedup": number(slow / quick)}

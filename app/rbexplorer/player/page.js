@@ -19,7 +19,6 @@ function header(player, notices) {
     const { lessons, lesson: now } = player.film.opening;
     const options = Object.entries({ "": now ? "Leave the lesson" : "Take a lesson…", ...lessons });
     reveal(menu, player.isLive || Object.keys(player.link.recording?.pages ?? {}).length > 1);
-    reveal(pitch, !player.message);
     fill(menu, now?.name, () => [select("Lesson", options, now?.name ?? "", (name) => player.ask("lesson", { name }))]);
     fill(theme, player.view.theme, () => [player.view.theme === "dark" ? "Light" : "Dark"]);
   }

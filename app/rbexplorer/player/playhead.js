@@ -50,8 +50,8 @@ export class Playhead {
     /** @param {string} phase */
     const done = (phase) => {
       const start = phases.indexOf(phase);
-      if (start < 0) return 0;
-      return calm.matches ? Number(number >= start) : ease((at - start) / MOTION);
+      if (start < 0 || start > number) return 0;
+      return calm.matches ? 1 : ease((at - start) / MOTION);
     };
     const isLast = index === lengthOf(film) - 1 && done(phases[phases.length - 1]) === 1;
     return { film, index, row, frame, before: film.frame[index - 1], phase: phases[number], done, isLast };

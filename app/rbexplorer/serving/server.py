@@ -1,16 +1,14 @@
-"""Housekeeping for a whole server: its start, its reloading and its log."""
+"""Housekeeping for a whole server: its start and its log."""
 
 import gc
 import logging
 
 from bokeh.settings import settings
-from panel.io.reload import watch
 from tornado.websocket import WebSocketClosedError
 
 from rbexplorer.serving.session import Session
 from rbexplorer.state.problems import PROBLEMS, built_in
 from rbexplorer.state.store import Store
-from rbexplorer.views.bundle import PLAYER
 from rbexplorer.views.screen import Screen
 
 
@@ -23,8 +21,6 @@ def warm_up() -> None:
     settings.perform_document_validation = False  # the page is one component, with nothing to find
     for name in ("asyncio", "panel.io.document"):
         logging.getLogger(name).addFilter(is_worth_logging)
-    for path in PLAYER.rglob("*.*"):
-        watch(str(path))  # for `panel serve --dev`, which finds the Python modules by itself
     gc.collect()
     gc.freeze()  # so that the collection after each closed tab is quick
 

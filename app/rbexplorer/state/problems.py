@@ -12,7 +12,7 @@ class Problem:
     label: str
     about: str  #: what is simulated
     output: str
-    meanings: Mapping[str, str]  #: of the parameters
+    meanings: Mapping[str, str]  #: of the parameters and of the axes of the state
     tol: float
     experiment: str | None = None  #: the paper's name for it
 
@@ -20,9 +20,9 @@ class Problem:
 PROBLEMS = {
     "convection_diffusion": Problem(
         "Convection-diffusion (2)",
-        "A substance drifts and spreads along a channel",
+        "A substance drifts along a channel",
         "concentration at mid-channel",
-        {"q1": "diffusion", "q2": "flow speed"},
+        {"q1": "diffusion", "q2": "flow speed", "w": "position"},
         1e-5,
         "convection_diffusion",
     ),
@@ -30,7 +30,7 @@ PROBLEMS = {
         "Burgers (1 parameter)",
         "A viscous flow steepens as it speeds up",
         "velocity at the outlet",
-        {"q": "viscosity"},
+        {"q": "viscosity", "w": "position"},
         1e-5,
         "burgers",
     ),
@@ -38,7 +38,7 @@ PROBLEMS = {
         "Microthruster look-alike (3)",
         "A heater warms a tiny rocket motor",
         "temperature of the heater",
-        {},
+        dict.fromkeys(("h_top", "h_bottom", "h_side"), "cooling"),
         1e-3,
         "thermal",
     ),
@@ -50,7 +50,7 @@ PROBLEMS = {
         1e-6,
     ),
     "vibrating_plate": Problem(
-        "Vibrating plate (1 and frequency)",
+        "Vibrating plate (1 and ω)",
         "A plate is shaken, and resonates",
         "deflection",
         {"omega": "frequency"},

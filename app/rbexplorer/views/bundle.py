@@ -2,7 +2,6 @@
 
 import json
 import re
-from functools import cache
 from pathlib import Path
 
 from rbexplorer.film.inks import ABOVE_TOL, BELOW_TOL, INKS, OUTLINE
@@ -13,7 +12,6 @@ _EXPORT = re.compile(r"^export (?=(?:async function|function|class|const) (\w+))
 _COMMENT = re.compile(r"^ */\*\*.*?\*/ *$|^ *//.*?$", re.MULTILINE | re.DOTALL)
 
 
-@cache
 def script(entry: str) -> str:
     """Statements that leave the exports of the module `entry` in the constant `main`."""
     modules: dict[Path, str] = {}

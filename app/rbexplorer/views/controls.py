@@ -12,7 +12,7 @@ from rbexplorer.state.lessons import LESSONS
 from rbexplorer.state.recipe import SETTING_NAMES
 from rbexplorer.state.store import Store
 
-_IN_SIGHT = ("tol", "kernel", "n_add", "scouts", "seed", "fine_seed", "verify")
+_IN_SIGHT = ("tol", "kernel", "n_add", "scouts", "seed", "fine_seed")
 #: Where the − and + buttons start from while a setting is on auto.
 _FIRST_VALUES = {"rtol": 1e-3, "shape": 1.0, "n_add": 2, "scouts": 16}
 _STRIDES = {"scouts": 8}

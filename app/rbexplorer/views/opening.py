@@ -47,10 +47,12 @@ def opening(store: Store, plane: Plane) -> Data:
 
 def _model(recipe: Recipe, plane: Plane) -> Data:
     model, problem = recipe.model, None if recipe.custom else PROBLEMS[recipe.problem]
-    domain, axes = model.domain, []
+    domain, axes, physics = model.domain, [], Physics(model).describe()
+    meanings = problem.meanings if problem else {}
+    physics["labels"] = [f"{meanings.get(label, '')} {label}".strip() for label in physics["labels"]]
     for axis, name in enumerate(domain.names):
         label, ticks = Plane(model, (axis,)).ticks(0)
-        meaning = problem.meanings.get(name, "") if problem else ""
+        meaning = meanings.get(name, "")
         levels = domain.from_unit([[level / _CUTS] * domain.dim for level in range(_CUTS + 1)])[:, axis]
         cuts = [number(value, 3) for value in levels]
         axes.append(
@@ -63,7 +65,7 @@ def _model(recipe: Recipe, plane: Plane) -> Data:
         "output": problem.output if problem else "",
         "parameters": axes,
         "axes": plane.axes,
-        "physics": Physics(model).describe(),
+        "physics": physics,
     }
 
 

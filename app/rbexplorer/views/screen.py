@@ -4,9 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 import param
+from panel import config
 from panel.custom import JSComponent
+from panel.io.reload import watch
 
-from rbexplorer.views.bundle import script
+from rbexplorer.views.bundle import PLAYER, script
+
+
+def _module() -> str:
+    return script("panel.js") + "\nexport const render = main.render;"
 
 
 class Screen(JSComponent):
@@ -15,9 +21,13 @@ class Screen(JSComponent):
     session = param.String()
     part = param.String("page", doc="The whole page, or the name of one of its parts.")
     owns_page = param.Boolean(False, doc="Whether it may use the address bar and all keys.")
-    _esm = script("panel.js") + "\nexport const render = main.render;"
+    _esm = _module()
 
     def __init__(self, receive: Callable[[Any, Callable[[str], None]], None], **params: Any) -> None:
+        if config.autoreload:  # `panel serve --dev` finds the Python modules by itself, but not these
+            Screen._esm = _module()
+            for path in PLAYER.rglob("*.*"):
+                watch(str(path))
         super().__init__(sizing_mode="stretch_width", margin=0, **params)
         self._receive = receive
 

@@ -77,12 +77,18 @@ function drawField(plot, { kind, extent: [x, y], labels, moments, quantity }, pa
   if (!ground) return;
   const [low, high] = spanOfAll(ground);
   const time = kind === "time" ? pair.time : 1;
-  plot.image(refined(at(ground, time), 250), (value) =>
-    shade(HEAT, Math.floor((BANDS * (value - low)) / (high - low)) / (BANDS - 1)),
-  );
+  const { values } = ground[ground.length - 1];
+  const isLocal = values.reduce((sum, value) => sum + value - low, 0) < 0.15 * values.length * (high - low);
+  const power = isLocal ? 3 : 1; // around a hot spot, even bands would leave the rest blank
+  const edges = Array.from({ length: BANDS - 1 }, (_, k) => mix(low, high, ((k + 1) / BANDS) ** power));
+  plot.image(refined(at(ground, time), 250), (value) => {
+    let band = 0;
+    while (value > edges[band]) band++;
+    return shade(HEAT, band / (BANDS - 1));
+  });
   if (pair.reduced && pair.full) {
     const field = refined(at(pair.reduced, time), 70);
-    const ends = Array.from({ length: BANDS - 1 }, (_, k) => contour(field, mix(low, high, (k + 1) / BANDS))).flat();
+    const ends = edges.flatMap((edge) => contour(field, edge));
     plot.pieces(ends, LOOK.inks.reduced.on_light, { width: 1.6, alpha: pair.alpha });
   }
   const when = kind === "time" ? `, t = ${short(time * moments[moments.length - 1])}` : "";

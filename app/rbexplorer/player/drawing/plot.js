@@ -220,7 +220,7 @@ export class Plot {
       this.#taken.every(([u, v, reach]) => Math.abs(u - at) > half + reach || Math.abs(v - height) > 16);
     const height = heights.find(isFree) ?? heights[0];
     this.#taken.push([at, height, half]);
-    Object.assign(this.pen, { fillStyle: this.colour("card"), globalAlpha: 0.85 * alpha }).beginPath();
+    Object.assign(this.pen, { fillStyle: this.colour("card"), globalAlpha: 0.92 * alpha }).beginPath();
     this.pen.roundRect(at - half, height - 8, 2 * half, 16, 4);
     this.pen.fill();
     this.pen.globalAlpha = alpha;

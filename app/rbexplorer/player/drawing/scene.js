@@ -25,7 +25,7 @@ function quantiles(map, ...shares) {
 /** The errors that the colours span: those of this step, so that late maps are as clear as early ones. @param {Frame} frame @param {Packed} [truth] @returns {Span} */
 function spanOf(frame, truth) {
   const ends = [
-    ...quantiles(frame.estimate, 0.04, 0.995),
+    ...quantiles(frame.estimate, 0.1, 0.995),
     ...quantiles(frame.surrogate, 0.3, 0.8),
     ...quantiles(truth, 0.15, 0.995),
   ];

@@ -1,5 +1,5 @@
 // Thumbnails of the basis vectors, which appear as the ROM learns them.
-import { panel } from "../dom.js";
+import { el, fill, panel } from "../dom.js";
 import { fieldsOf } from "../drawing/fields.js";
 import { Plot } from "../drawing/plot.js";
 import { ramp, shade } from "../drawing/theme.js";
@@ -10,7 +10,8 @@ const SIGNED = ramp(["#27528A", "#84B5D6", "#F7F7F7", "#F0A77C", "#A8402B"]);
 /** @param {Player} player @returns {Part} */
 export function basis(player) {
   const plot = new Plot(player, "thumbnails", "The vectors of the reduced basis");
-  const box = panel("basis", plot.el);
+  const why = el("p", "note");
+  const box = panel("basis", plot.el, why);
 
   function draw() {
     const { moment } = player;
@@ -24,9 +25,10 @@ export function basis(player) {
     const [order, [name, reason] = ["", ""]] = [grown ? row.order : old, frame.projection];
     box.name(
       ["The ", ["ROM", "reduced"], `'s basis: ${order} vector${order === 1 ? "" : "s"}`],
-      [name && `${name} projection`],
+      [name && `projection: ${name}`],
     );
     box.el.title = reason;
+    fill(why, [name, reason], () => (name === "galerkin" ? [] : [reason]));
     const slots = [12, 24, 40, 72].find((count) => count >= vectors.length) ?? vectors.length;
     const columns = Math.ceil(Math.sqrt((slots * plot.width) / plot.height / (vectors[0]?.ny > 1 ? 1 : 1.4)));
     const [width, height] = [plot.width / columns, plot.height / Math.ceil(slots / columns)];

@@ -10,7 +10,8 @@ function verdict({ guess, film }, lesson) {
   const map = lesson.hidden === "truth" ? film.truth[index] : film.frame[index]?.estimate;
   if (!map || !guess?.place || !lesson.first) return "";
   const [{ tol }, value, peak] = [film.row[index], valueAt(fieldOf(map), ...guess.place), peakOf(fieldOf(map)).value];
-  return `${peak - value < 0.3 ? "Well guessed" : "Not quite"}: ${timesTol(value, tol)} at your spot, ${timesTol(peak, tol)} at the worst. `;
+  const isNear = peak - value < Math.min(0.3, 0.1 * (map.high - map.low));
+  return `${isNear ? "Well guessed" : "Not quite"}: ${timesTol(value, tol)} at your spot, ${timesTol(peak, tol)} at the worst. `;
 }
 
 /** @param {Player} player @returns {Part} */

@@ -154,15 +154,15 @@ function titleOf(name, { frame, phase }, isCurve) {
   if (name === "truth") return [[["True error", "truth"]], ["from full solves everywhere"]];
   if (name === "estimate")
     return [
-      [["Estimator", "estimate"], ": the ROM's error, for all parameters"],
-      ["drawn for you; the loop pays only for the marked points"],
+      [["Estimator", "estimate"], ": the ROM's error everywhere"],
+      ["for your eyes; the loop sees only the marks"],
     ];
   const note = !frame.surrogate
     ? "not used"
     : phase === "solve" || isStale
       ? "out of date until the next fit"
       : `fitted through ${frame.known} points; darker is worse`;
-  return [[["Surrogate", "surrogate"], ": a cheap guess at the ROM's error"], [note]];
+  return [[["Surrogate", "surrogate"], ": a cheap guess at the error"], [note]];
 }
 
 /** @param {string} name @param {Moment} moment @param {string | null} covered */

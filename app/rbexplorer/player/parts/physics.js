@@ -6,7 +6,7 @@ import { mix, timesTol, whole } from "../numbers.js";
 
 /** What the output is, and how the solve at the star cuts its error. @param {ModelInfo} model @param {Moment | null} moment @returns {Sentence[]} */
 function captionOf({ output }, moment) {
-  const name = [output ? `Output: ${output}` : "Output"];
+  const name = output ? [`Output: ${output}`] : [];
   const errors = moment?.film.physics[moment.index]?.errors;
   if (!moment || !errors) return [name];
   const [share, { tol }] = [moment.done("enrich"), moment.row];

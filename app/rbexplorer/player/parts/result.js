@@ -18,8 +18,10 @@ export function result(player) {
       .filter(([suffix]) => player.link.recording?.files?.includes(`${stem}.${suffix}`) ?? player.isLive)
       .map(([suffix, reader]) =>
         Object.assign(
-          button(`↓ ${stem}.${suffix}`, () => player.ask("download", { name: `${stem}.${suffix}` })),
-          { title: `For ${reader}` },
+          button(suffix === "npz" ? `↓ ${stem}.npz` : ".mat", () =>
+            player.ask("download", { name: `${stem}.${suffix}` }),
+          ),
+          { title: `${stem}.${suffix}, for ${reader}`, ariaLabel: `Download ${stem}.${suffix}` },
         ),
       );
 
