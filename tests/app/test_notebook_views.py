@@ -69,7 +69,6 @@ def test_the_hand_out_plays_and_scrubs_with_no_network(browser, tmp_path, dim):
 
 def test_the_exported_site_teaches_with_no_network(browser, tmp_path, monkeypatch):
     monkeypatch.setattr(export, "LESSONS", {name: LESSONS[name] for name in ("scouts", "shape")})
-    monkeypatch.setattr(export, "LAST_STEP", 6)  # of the runs that a lesson's change makes
     assert main(["--export", str(tmp_path / "site")]) == 0
     tab = offline(browser, tmp_path / "site/index.html")
     tab.press("Run to end")

@@ -93,6 +93,13 @@ export function fill(element, key, make) {
   controls.find((control) => (control.ariaLabel ?? control.textContent) === label)?.focus();
 }
 
+/** Set only the properties that differ, since each one set costs the page a new layout. @template {object} T @param {T} element @param {Partial<T>} properties */
+export function update(element, properties) {
+  for (const [name, value] of Object.entries(properties)) {
+    if (Reflect.get(element, name) !== value) Reflect.set(element, name, value);
+  }
+}
+
 /** @param {HTMLElement} element @param {unknown} isShown */
 export function reveal(element, isShown) {
   if (element.hidden === Boolean(isShown)) element.hidden = !isShown;

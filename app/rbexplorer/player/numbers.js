@@ -16,8 +16,8 @@ export function short(value, digits = 2) {
   return isPlain ? String(rounded) : rounded.toExponential().replace("e+", "e");
 }
 
-/** @param {number} value */
-export const whole = (value) => Math.round(value).toLocaleString("en");
+/** With commas between the thousands. */
+export const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 }).format;
 
 /** An error in words. @param {number} log @param {number} tol */
 export function timesTol(log, tol) {

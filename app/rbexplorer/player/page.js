@@ -66,6 +66,7 @@ export function mount(player, host, name, ownsPage) {
   const [elements, parts] = build(player, name);
   const root = el("div", `rb${ownsPage ? " fills" : ""}`, el("div", "sheet", ...elements));
   const paint = () => {
+    if (root.style.colorScheme === player.view.theme) return;
     applyTheme(root, player.view.theme);
     if (ownsPage) document.documentElement.style.background = colour(player.view.theme, "page");
   };

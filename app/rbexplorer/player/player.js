@@ -1,6 +1,6 @@
 // The state in the browser. The server's messages fill a film; every picture is a function of that and the playhead.
 import { Playhead } from "./playhead.js";
-import { save } from "./dom.js";
+import { save, update } from "./dom.js";
 
 const PARTS = /** @type {const} */ ([
   "row",
@@ -197,7 +197,8 @@ export class Player {
     this.#moving = new Set(parts.filter((part) => part.draw()));
     this.#report();
     if (this.hover && index !== this.moment?.index) this.follow();
-    if (head.moment && head.goal === null) document.body.dataset.shown = `${this.film.opening.query}&${this.query}`;
+    if (head.moment && head.goal === null)
+      update(document.body.dataset, { shown: `${this.film.opening.query}&${this.query}` });
     this.#drawnAt = head.isMoving ? now : 0;
     if (head.isMoving || this.#moving.size) this.#schedule();
   }

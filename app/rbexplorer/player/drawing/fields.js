@@ -37,6 +37,7 @@ export function fieldsOf(packed) {
 export function blend(from, to, share) {
   const { nx, ny } = to;
   if (!from || share === 1 || from.nx !== nx || from.ny !== ny) return to;
+  if (share === 0) return from;
   const at = typeof share === "number" ? () => share : share;
   return {
     nx,

@@ -26,7 +26,7 @@ export function drawMap(plot, model, { field, alpha }, span, tol) {
   plot.axes(axisOf(model, 0), axisOf(model, 1), { grid: false, right: 14, top: 12 });
   plot.wash("tint");
   if (!field || alpha <= 0) return;
-  const [fine, rough] = [refined(field), refined(field, 70)];
+  const [fine, rough] = [refined(field, 100), refined(field, 50)];
   plot.image(fine, palette(span, tol), alpha);
   const gap = span[1] - span[0] > 4 ? 1 : 0.5;
   for (let level = tol + gap * Math.ceil((span[0] - tol) / gap); level < span[1]; level += gap) {
@@ -35,7 +35,7 @@ export function drawMap(plot, model, { field, alpha }, span, tol) {
   const border = contour(fine, tol);
   plot.pieces(border, "#00563F", { width: 2, alpha });
   const middle = 4 * Math.floor(border.length / 8);
-  if (border.length > 160)
+  if (border.length > 110)
     plot.label("tol", plot.x(clamp(border[middle], 0.08, 0.92)), plot.y(border[middle + 1]), "tol", { alpha });
 }
 

@@ -8,6 +8,9 @@ import { colour } from "./theme.js";
 const FONT = "-apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif";
 const PATHS = Object.fromEntries(Object.entries(SHAPES).map(([name, path]) => [name, new Path2D(path)]));
 
+/** The widths of texts, since measuring is slow. @type {Map<string, number>} */
+const widths = new Map();
+
 /** @typedef {{span: Span, ticks?: Tick[], label?: string}} Axis */
 /** @typedef {{width?: number, dash?: number[], alpha?: number}} Stroke */
 
@@ -25,6 +28,11 @@ export class Plot {
   ];
   /** Where the labels of this frame are. @type {number[][]} */
   #taken = [];
+  #font = "";
+  /** What the picture was last drawn from. @type {unknown[]} */
+  #inputs = [];
+  /** @type {{copy: HTMLCanvasElement, box: Plot["box"], taken: number[][]} | null} */
+  #backdrop = null;
 
   /** @param {Player} player @param {string} name @param {string} description for screen readers */
   constructor(player, name, description) {
@@ -40,13 +48,40 @@ export class Plot {
   /** Wipe the canvas. False if it is not on the page. */
   clear() {
     const [width, height] = [this.width, this.height].map((size) => Math.round(size * devicePixelRatio));
-    if (this.canvas.width !== width || this.canvas.height !== height) Object.assign(this.canvas, { width, height });
+    if (this.canvas.width !== width || this.canvas.height !== height) {
+      Object.assign(this.canvas, { width, height });
+      this.#font = "";
+    }
     this.pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     this.pen.clearRect(0, 0, this.width, this.height);
     this.pen.lineJoin = this.pen.lineCap = "round";
     this.box = { left: 0, top: 0, right: this.width, bottom: this.height };
     this.#taken = [];
     return width > 0 && height > 0;
+  }
+
+  /** Whether the inputs of the picture differ from those of the last call. In most phases, most do not. @param {unknown[]} given */
+  hasChanged(...given) {
+    const [old, inputs] = [this.#inputs, [this.width, this.height, devicePixelRatio, this.player.view.theme, ...given]];
+    this.#inputs = inputs;
+    return inputs.length !== old.length || inputs.some((input, k) => input !== old[k]);
+  }
+
+  /** Begin with a costly picture, of which a copy serves while its inputs stay the same. @param {unknown[]} inputs @param {() => void} paint */
+  backdrop(inputs, paint) {
+    const hasChanged = this.hasChanged(...inputs);
+    if (hasChanged) this.#backdrop = null;
+    if (this.#backdrop) {
+      const { copy, box, taken } = this.#backdrop;
+      this.pen.drawImage(copy, 0, 0, copy.width / devicePixelRatio, copy.height / devicePixelRatio);
+      [this.box, this.#taken] = [box, [...taken]];
+      return;
+    }
+    paint();
+    if (hasChanged) return;
+    const copy = Object.assign(el("canvas"), { width: this.canvas.width, height: this.canvas.height });
+    copy.getContext("2d")?.drawImage(this.canvas, 0, 0);
+    this.#backdrop = { copy, box: this.box, taken: [...this.#taken] };
   }
 
   /** @param {Axis} x @param {Axis} y */
@@ -74,6 +109,7 @@ export class Plot {
       this.pen.rotate(-Math.PI / 2);
       this.text(y.label, -mix(top, bottom, 0.5), 7, "muted", { size: 12 });
       this.pen.restore();
+      this.#font = "";
     }
   }
 
@@ -192,14 +228,22 @@ export class Plot {
 
   /** @param {string} text */
   measure(text, font = "11px") {
-    if (this.pen.font !== `${font} ${FONT}`) this.pen.font = `${font} ${FONT}`;
-    return this.pen.measureText(text).width;
+    const key = `${font} ${text}`;
+    if (widths.size > 5000) widths.clear();
+    if (!widths.has(key)) widths.set(key, this.#penWith(font).measureText(text).width);
+    return widths.get(key) ?? 0;
+  }
+
+  /** @param {string} font */
+  #penWith(font) {
+    if (font !== this.#font) this.pen.font = `${font} ${FONT}`;
+    this.#font = font;
+    return this.pen;
   }
 
   /** @param {string} text @param {number} x @param {number} y in pixels @param {string} ink */
   text(text, x, y, ink, { align = "center", size = 11, weight = "" } = {}) {
-    Object.assign(this.pen, {
-      font: `${weight} ${size}px ${FONT}`,
+    Object.assign(this.#penWith(`${weight} ${size}px`.trim()), {
       fillStyle: this.colour(ink),
       textAlign: align,
       textBaseline: "middle",

@@ -42,7 +42,7 @@ export function layersOf({ film, index, frame, before, done }, withTruth) {
   const wave = (x, y) => ease(2.5 * enriched - Math.hypot(x - x0, isCurve ? 0 : y - y0));
   /** @type {(now?: Packed, old?: Packed) => Layer} */
   const sinking = (now, old) => ({
-    field: now ? blend(old && fieldOf(old), fieldOf(now), enriched === 1 ? 1 : wave) : null,
+    field: now ? blend(old && fieldOf(old), fieldOf(now), enriched % 1 ? wave : enriched) : null,
     alpha: old ? 1 : enriched,
   });
   const [span, oldSpan] = [spanOf(frame, truth), before ? spanOf(before, oldTruth) : spanOf(frame, truth)];

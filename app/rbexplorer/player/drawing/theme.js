@@ -32,7 +32,6 @@ export function colour(theme, name) {
 
 /** @param {HTMLElement} root @param {string} theme */
 export function applyTheme(root, theme) {
-  if (root.style.colorScheme === theme) return;
   root.style.colorScheme = theme;
   for (const name of [...Object.keys(SURFACES[theme]), ...Object.keys(LOOK.inks)]) {
     root.style.setProperty(`--${name}`, colour(theme, name));

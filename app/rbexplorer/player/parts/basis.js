@@ -15,6 +15,7 @@ export function basis(player) {
 
   function draw() {
     const { moment } = player;
+    if (!plot.hasChanged(moment?.frame, moment?.done("enrich"))) return;
     if (!plot.clear() || !moment?.frame.basis) return box.name(["The ROM's basis"]);
     const { film, index, row, frame } = moment;
     const [vectors, grown, old] = [

@@ -1,5 +1,5 @@
 // The knobs, built from the server's description of the settings, and the two drawers under them.
-import { button, checkbox, el, fill, reveal, select } from "../dom.js";
+import { button, checkbox, el, fill, reveal, select, update } from "../dom.js";
 import { files } from "./files.js";
 
 /** @param {Widget} widget @param {(text: string) => void} set */
@@ -81,7 +81,7 @@ export function controls(player) {
       ),
       ...widgets.filter((widget) => !widget.folded).map((widget) => knob(widget, set)),
     ]);
-    for (const { body, handle } of drawers) handle.ariaExpanded = String(reveal(body, body === open));
+    for (const { body, handle } of drawers) update(handle, { ariaExpanded: String(reveal(body, body === open)) });
     if (open !== folded) return;
     const why = player.moment?.frame.projection;
     fill(folded, [key, why], () => {

@@ -56,11 +56,13 @@ export function decay(player) {
   function draw() {
     const { film, ghost, head, view, covered } = player;
     const [rows, { moment }] = [film.row, head];
-    if (!plot.clear() || !(rows.length || ghost?.row.length)) return;
     /** While a new run catches up with the playhead, all of it is shown. @param {string} phase */
     const until = (phase) => (moment ? moment.index + moment.done(phase) : Math.min(rows.length, head.position.step));
-    const [estimates, ghostly] = [rows, ghost?.row ?? []].map((list) => list.map((row) => row.estimate));
     const tests = view.test_error && covered !== "truth" ? film.test : [];
+    const times = ["fit", "estimate", "verify", "check", ...(tests.length ? ["enrich"] : [])].map(until);
+    if (!plot.hasChanged(film, ghost, rows.length, Object.keys(tests).length, ...times)) return;
+    if (!plot.clear() || !(rows.length || ghost?.row.length)) return;
+    const [estimates, ghostly] = [rows, ghost?.row ?? []].map((list) => list.map((row) => row.estimate));
     errorAxes(plot, [estimates, ghostly, tests], (moment?.row ?? rows.at(-1) ?? ghost?.row[0])?.tol ?? 0);
     drawUntil(plot, ghostly, Infinity, "full", { width: 2, alpha: 0.55, dash: [3, 4] });
     if (tests.length) drawUntil(plot, ghost?.test ?? [], Infinity, "truth", { width: 2, alpha: 0.4, dash: [3, 4] });

@@ -1,5 +1,5 @@
 // The tabs under the maps. Only the open one is built and drawn.
-import { button, checkbox, el, reveal } from "../dom.js";
+import { button, checkbox, el, reveal, update } from "../dom.js";
 import { compare } from "./compare.js";
 import { inside } from "./inside.js";
 import { points } from "./points.js";
@@ -37,7 +37,7 @@ export function details(player) {
         tab === view.tab ||
           (lesson ? tab === "progress" || (tab === "inside" && film.inside.length) : isLive || isRecorded),
       );
-      element.ariaPressed = String(tab === view.tab);
+      update(element, { ariaPressed: String(tab === view.tab) });
     }
     reveal(bar, buttons.filter((item) => !item.el.hidden).length > 1);
     reveal(test.el, isLive && !lesson && view.tab === "progress");

@@ -65,8 +65,10 @@ export function maps(player) {
     shown = scene;
     for (const { name, plot, setTitle } of visible) {
       setTitle(...titleOf(name, moment, isCurve()));
-      if (isCurve()) drawCurves(plot, model, layers, span, row.tol);
-      else drawMap(plot, model, layers[name], span, row.tol);
+      const drawn = isCurve() ? Object.values(layers) : [layers[name]];
+      plot.backdrop([model, ...span, row.tol, ...drawn.flatMap(({ field, alpha }) => [field?.values, alpha])], () =>
+        isCurve() ? drawCurves(plot, model, layers, span, row.tol) : drawMap(plot, model, layers[name], span, row.tol),
+      );
       const height = (/** @type {Actor} */ { ink, x, y, value }) =>
         isCurve() ? heightOf(x, ink === "star" && !covered ? null : value) : y;
       if (moment.phase === "verify" && moment.done("verify") < 0.88)
@@ -82,7 +84,8 @@ export function maps(player) {
       drawPointer(player, plot, layers[isCurve() ? "estimate" : name], row.tol, isCurve());
       drawGuess(player, plot, isCurve() ? null : name, layers);
     }
-    if (scale.clear()) drawScale(scale, span, row.tol, Math.min(film.row[0].estimate + 0.5, row.tol + 9));
+    if (scale.hasChanged(film, ...span, row.tol) && scale.clear())
+      drawScale(scale, span, row.tol, Math.min(film.row[0].estimate + 0.5, row.tol + 9));
     const inks = Object.entries(KEYS).filter(
       ([ink], k) =>
         k < 2 || (k < 5 ? frame.marks[ink] && (k > 2 || frame.marks[ink].length) : frame.marks[ink]?.length),

@@ -24,23 +24,32 @@ export function physics(player) {
 
   function draw() {
     const { moment, hover } = player;
-    const { model } = player.film.opening;
-    box.el.dataset.kind = model.physics.kind;
-    box.el.classList.toggle("wordy", model.parameters.length > 2);
-    const isShown = [state.clear(), output.clear()].every(Boolean);
-    if (!moment || !isShown) return box.name([model.about]);
-    const pointed = hover?.answer;
-    const answers = pointed ?? moment.film.physics[moment.index];
-    const told = captionOf(model, pointed ? null : moment);
-    fill(caption, told, () => told.map((sentence) => el("span", "", ...words(sentence))));
-    if (pointed) box.name([model.about], [["ROM", "reduced"], ` under the pointer, ${pointed.where}`]);
-    else box.name([model.about], [`simulated with ${whole(model.n)} unknowns at `, [moment.frame.where, "star"]]);
+    const [{ model }, pointed] = [player.film.opening, hover?.answer];
+    const answers = pointed ?? moment?.film.physics[moment.index];
+    const [time, share] = pointed || !moment ? [1, 1] : [moment.done("solve"), moment.done("enrich")];
+    const inputs = [model, moment?.frame, answers, time, share];
+    const [isNew, isResized] = [output.hasChanged(...inputs), state.hasChanged()];
+    if (isNew) describe(model, pointed);
+    if (!isNew && !isResized && model.physics.kind !== "frequency") return;
+    const isShown = [state.clear(), !isNew || output.clear()].every(Boolean);
+    if (!moment || !isShown) return;
     if (answers === undefined) return state.say("Solving…");
     if (!answers || (pointed && !pointed.reduced))
       return state.say(pointed ? "The ROM blows up here." : "There is no solution here.");
-    const [time, share] = pointed ? [1, 1] : [moment.done("solve"), moment.done("enrich")];
-    drawOutput(output, model, pairOf(answers, "outputs", time, share), (pointed ?? moment.frame).unit);
+    if (isNew) drawOutput(output, model, pairOf(answers, "outputs", time, share), (pointed ?? moment.frame).unit);
     return drawState(state, model.physics, pairOf(answers, "states", time, share));
+  }
+
+  /** @param {ModelInfo} model @param {Whereabouts} [pointed] */
+  function describe(model, pointed) {
+    const { moment } = player;
+    const told = captionOf(model, pointed ? null : moment);
+    if (box.el.dataset.kind !== model.physics.kind) box.el.dataset.kind = model.physics.kind;
+    box.el.classList.toggle("wordy", model.parameters.length > 2);
+    fill(caption, told, () => told.map((sentence) => el("span", "", ...words(sentence))));
+    if (!moment) box.name([model.about]);
+    else if (pointed) box.name([model.about], [["ROM", "reduced"], ` under the pointer, ${pointed.where}`]);
+    else box.name([model.about], [`simulated with ${whole(model.n)} unknowns at `, [moment.frame.where, "star"]]);
   }
 
   return { el: box.el, draw };

@@ -1,5 +1,5 @@
 // The buttons that move the playhead, the phases of the step, and the sentence that says what happens.
-import { button, checkbox, el, fill, icon, iconButton, reveal, select, words } from "../dom.js";
+import { button, checkbox, el, fill, icon, iconButton, reveal, select, update, words } from "../dom.js";
 import { lengthOf } from "../playhead.js";
 
 const ICONS = {
@@ -100,23 +100,23 @@ export function transport(player) {
   function draw() {
     const { head, film, moment, view } = player;
     fill(play, head.playing, () => [icon(head.playing ? ICONS.pause : ICONS.play), head.playing ? "Pause" : "Play"]);
-    [speed.value, slow.input.checked] = [String(view.speed), view.slow];
+    update(speed, { value: String(view.speed) });
+    update(slow.input, { checked: view.slow });
     const [count, now] = [film.row.length, (moment?.index ?? 0) + 1];
-    if (scrubber.max !== String(count)) scrubber.max = String(count);
+    update(scrubber, { max: String(count), ariaValueText: `Step ${now}` });
     if (!head.target) scrubber.value = String(head.time);
-    scrubber.ariaValueText = `Step ${now}`;
     const total = ` of ${Math.max(count, 1)}${lengthOf(film) === count ? "" : "+"}`;
     fill(position, [now, total], () => [el("b", "", `Step ${now}`), total]);
     for (const { name, el: chip } of chips) {
-      chip.disabled = !moment?.row.phases.includes(name);
-      chip.ariaCurrent = moment && (moment.phase in PHASES ? moment.phase : "verify") === name ? "step" : null;
+      const isCurrent = moment && (moment.phase in PHASES ? moment.phase : "verify") === name;
+      update(chip, { disabled: !moment?.row.phases.includes(name), ariaCurrent: isCurrent ? "step" : null });
     }
     const halt = !moment || moment.isLast ? film.halt : [];
     const told = [
       ...(moment?.frame.sentences[moment.phase] ?? (halt.length ? [] : ["Starting…"])),
       ...halt.map((text) => ` ${text}`),
     ];
-    sentence.ariaLive = head.playing ? "off" : "polite";
+    update(sentence, { ariaLive: head.playing ? "off" : "polite" });
     fill(sentence, told, () => words(told));
   }
 
