@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import sys
 
 from bokeh.settings import settings
 from tornado.websocket import WebSocketClosedError
@@ -21,6 +22,7 @@ def warm_up() -> None:
     settings.perform_document_validation = False  # the page is one component, with nothing to find
     for name in ("asyncio", "panel.io.document"):
         logging.getLogger(name).addFilter(is_worth_logging)
+    sys.setswitchinterval(0.001)  # an answer needs the interpreter many times, while jobs hold it
     gc.collect()
     gc.freeze()  # so that the collection after each closed tab is quick
 
