@@ -11,7 +11,7 @@ from PIL import Image
 
 from tests.app.browser import ROOT, Server, Tab, chromium
 
-SIZE = (1240, 820)
+SIZE = (1240, 870)
 TOLD = 4  # the step that is shown phase by phase
 
 
