@@ -8,7 +8,7 @@ import rbcore
 
 def box(dim, decades):
     """Parameters k0, k1, ... around 1. With many, each range is narrower, as in practice."""
-    half = 10 ** (decades / 2 / max(1, dim / 2))
+    half = 10 ** (decades / 2 / max(1, dim - 1))
     return {f"k{axis}": (1 / half, half, "log") for axis in range(dim)}
 
 

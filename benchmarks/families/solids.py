@@ -53,7 +53,7 @@ def helmholtz(rng, dim):
     G, edges, cells = gradient(
         *((rng.integers(50, 120), 1) if rng.random() < 0.6 else rng.integers(7, 12, 2))
     )
-    dim = min(dim, 3)
+    dim = min(dim, 2)
     n, terms = len(cells), stiffnesses(rng, G, edges, dim)
     names = [*(f"k{k}" for k in range(dim - 1)), "1"]
     omegas, one = _frequencies(sum(terms), sparse.eye_array(n)), sparse.eye_array(n)

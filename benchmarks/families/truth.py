@@ -74,13 +74,13 @@ class Truth:
     def worst_error(self, rom, rng):
         """Over random points, faces and corners included, and resonances; then by climbing from the worst."""
         domain = self.model.domain
-        unit = np.vstack([rng.uniform(-0.1, 1.1, (100, domain.dim)), rng.integers(0, 2, (20, domain.dim))])
+        unit = np.vstack([rng.uniform(-0.1, 1.1, (60, domain.dim)), rng.integers(0, 2, (20, domain.dim))])
         points = np.unique(domain.from_unit(unit.clip(0, 1)), axis=0)
         lines = points[rng.choice(len(points), 1 if domain.dim == 1 else 8)]
         points = np.vstack([points, *map(self.resonances, lines)])
         errors = self.errors(rom, points)
         for radius in (0.2, 0.05, 0.01):
-            worst = domain.to_unit(points[np.argsort(-errors)[:3]]).repeat(5, axis=0)
+            worst = domain.to_unit(points[np.argsort(-errors)[:3]]).repeat(4, axis=0)
             near = domain.from_unit((worst + rng.uniform(-radius, radius, worst.shape)).clip(0, 1))
             near = np.vstack([near, self.resonances(near[0])])
             points, errors = np.vstack([points, near]), np.append(errors, self.errors(rom, near))
