@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import rbcore
+from rbcore.reduction import sweep
 from tests.systems import random_system, true_errors
 
 
@@ -72,3 +73,14 @@ def test_full_solves_catch_an_error_that_both_roms_miss():
     assert check.swept_estimates.max() < 1e-12 and not check.passed
     assert (run.steps[1].mu_star == check.points[check.errors.argmax()]).all()
     assert run.converged and run.test_errors().max() < 1e-4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_richer_rom_is_far_below_tol_at_a_verified_stop(seed):
+    """These reduce so slowly that the richer ROM is often hardly better, and the estimate then too low."""
+    model = random_system(2 * seed + 1, n=90, dim=3)
+    run = rbcore.Greedy(model, rtol=3e-2, fine=60).finish()
+    last, richer = run.steps[-1], run.rom._estimator.reference.system
+    points = last.verification.points
+    own = rbcore.output_error(model.output(points), sweep.outputs([richer], points)[0])
+    assert run.converged and last.verification.swept_estimates.max() / 2 + 8 * own.max() <= last.tol

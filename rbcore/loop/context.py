@@ -118,4 +118,5 @@ class Context:
             solved=self.solves.points,
             earlier=[step.verification for step in self.steps if step.verification is not None],
             rng=self.rng,
+            doubts_richer=self.settings.estimator == "hierarchical" and self.domain.dim > 1,
         )

@@ -18,6 +18,7 @@ from rbcore.support.arrays import Array, is_among
 MAX_FAILING = 8  # points that one failed sweep puts into the coarse set
 
 _STRICT_CHECKS = 2
+_ELSEWHERE = 8  # how much larger the richer ROM's error may be than at the few points where it is measured
 _SPLIT_FROM, _FIRST_SHARE = 200, 1 / 8  # a fine set this large has this share swept first
 
 
@@ -42,6 +43,7 @@ class Check:
     solved: Array
     earlier: Sequence[Verification]
     rng: np.random.Generator
+    doubts_richer: bool = False  #: whether the estimate is twice the gap to `richer`, whose error it ignores
 
     @property
     def domain(self) -> Domain:
@@ -133,6 +135,10 @@ def _solve(check: Check, record: Verification, strict: bool) -> Verdict:
     if not strict:
         shortfall = np.where(too_low, estimates.max() / np.maximum(expected, tol / 1000), 1)
         sizes = errors * shortfall.clip(1, 10)
+    if check.doubts_richer and len(new):
+        # The error is at most the gap plus the richer ROM's own, which is large where a model reduces slowly.
+        own = output_error(check.full_outputs(points), sweep.outputs([check.richer], points)[0])
+        sizes = np.maximum(sizes, estimates.max() / 2 + _ELSEWHERE * own)
     bad = (sizes > tol) | (too_low & strict)
     record = replace(record, points=points, estimates=expected, errors=errors, passed=not bad.any())
     return Verdict(record, points[bad], sizes[bad])
