@@ -112,8 +112,8 @@ def _bode(hv: Any, run: Greedy, mu: Array, step: int, output: int) -> Any:
     model, dim = run.model, run.model.domain.dim
     (mu,), _ = model.domain.as_points(np.append(mu, model.domain.low[-1]) if len(mu) == dim - 1 else mu)
     points, layers = bode.points(model, mu, bode.PLACES[::2]), []
-    for ink, system in {"full": model, "reduced": run.rom_at(step)}.items():
-        magnitudes = 10 ** bode.magnitudes(system.output(points)[:, [output]])
+    for ink, response in {"full": model.output(points), "reduced": run.rom_at(step).output(points)}.items():
+        magnitudes = 10 ** bode.magnitudes(response[:, [output]])
         layer = _layer(hv, ink, (points[:, -1], magnitudes), "omega", "magnitude")
         layers.append(layer.opts(logx=bool(model.domain.is_log[-1]), logy=True))
     layers[0].opts(line_width=5, alpha=0.5)
