@@ -68,6 +68,11 @@ class Hunt:
             best = lines[np.argsort(-heights)[:3]].repeat(min(self._dim - 1, 3), axis=0)
             near = (best + self._rng.uniform(-radius, radius, best.shape)).clip(0, 1)
             lines, heights = np.vstack([lines, near]), np.append(heights, self._along(systems, near, axis))
+        # A ridge that only clips a corner lies between those lines, but it leaves through these faces.
+        faces = np.tile(probes[-1], (2, 1))
+        faces[:, axis] = 0, 1
+        for other in set(range(self._dim)) - {axis}:
+            self._along(systems, faces, other)
 
     def _over_frequencies(self, is_log: bool) -> None:
         """At one μ a dense sweep is cheap. A linear axis squeezes whole decades into its first gap."""

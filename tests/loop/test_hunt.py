@@ -59,3 +59,13 @@ def test_a_local_search_climbs_a_peak_between_the_fine_points(dim, levels, seed)
     fine, hunt = unit_grid(dim, levels), Hunt(peak, dim, tol=0.8, rng=rng)
     hunt.between(fine, peak(fine))
     assert peak(fine).max() < 0.61 and hunt.has_found
+
+
+def test_a_ridge_that_only_clips_a_corner_is_followed_to_the_face():
+    """The pole at ω = 2 √k leaves the range at k = 1.05."""
+    model = rbcore.Model(
+        {"k": (1, 4)}, M=[[1.0]], E=[[1e-3]], K=[("4*k", [[1.0]])], B=[1], C=[1],
+        frequency=rbcore.Frequency(1, 2 * 1.05**0.5),
+    )  # fmt: skip
+    hunted = rbcore.Greedy(model).finish().steps[-1].verification.hunted
+    assert abs(hunted - [1.05, model.domain.high[1]]).max(axis=1).min() < 1e-4
