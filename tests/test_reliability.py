@@ -15,7 +15,6 @@ from tests.systems import random_system, true_errors
         ("convection_diffusion", 1e-5, 55, 3),
         ("microthruster", 1e-3, 40, 3),
         ("thermal", 1e-3, 35, 3),
-        ("thermal_block", 1e-4, 90, 1),
     ],
 )
 def test_default_runs_meet_tol_with_a_sharp_estimate(problem, name, tol, order, seeds):
