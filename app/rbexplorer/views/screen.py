@@ -1,12 +1,14 @@
 """The player as a Panel component, for a served page or a notebook cell."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import param
 from panel import config
 from panel.custom import JSComponent
 from panel.io.reload import watch
+from panel.models.esm import ESMEvent
 
 from rbexplorer.views.bundle import PLAYER, script
 
@@ -32,4 +34,15 @@ class Screen(JSComponent):
         self._receive = receive
 
     def _handle_msg(self, data: Any) -> None:
-        self._receive(data, self._send_msg)
+        self._receive(data, self._reply)
+
+    def _reply(self, text: str) -> None:
+        """On a server this goes through Bokeh's queue. Panel's own, which it uses while the socket is
+        busy, can leave a message unsent until the next one (`_dispatch_msgs`, in 1.9)."""
+        models = [model for model, _ in self._models.values() if model.document]
+        if not all(model.document.session_context for model in models):
+            self._send_msg(text)
+            return
+        for model in models:
+            event = ESMEvent(model=model, data=text)
+            model.document.add_next_tick_callback(partial(model.document.callbacks.send_event, event))
