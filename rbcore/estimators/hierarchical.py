@@ -70,7 +70,8 @@ class Hierarchical:
 
     @property
     def reference(self) -> Reference:
-        return Reference(self._rich, self._Z, self._rich_outputs)
+        has_gaps = self._rom.model.domain.dim > 1
+        return Reference(self._rich, self._Z, self._rich_outputs, self._safety if has_gaps else None)
 
     def _rich_outputs(self, points: Array) -> tuple[Array, Array]:
         """The safety factor is the gap between the two ROMs, once, plus the richer one's own error."""

@@ -38,6 +38,8 @@ class Reference:
     system: ReducedSystem
     basis: Array  #: (N, R), as coordinates in the span
     evaluate: Callable[[Array], tuple[Array, Array]]  #: its outputs, and the estimates (P,) of their error
+    #: Δ ÷ the ROM's gap to it, where Δ is just that and so the full solves must also check its own error
+    safety: float | None = None
 
 
 class Estimator(Protocol):

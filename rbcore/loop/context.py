@@ -108,7 +108,7 @@ class Context:
     def check(self, bases: Bases, estimator: StepEstimator) -> Check:
         return Check(
             system=project(self.span, bases.V, bases, bases.deim_size),
-            richer=estimator.reference.system,
+            richer=estimator.reference,
             estimate=estimator,
             full_outputs=self.solves.outputs,
             tol=self.tol,
@@ -118,5 +118,4 @@ class Context:
             solved=self.solves.points,
             earlier=[step.verification for step in self.steps if step.verification is not None],
             rng=self.rng,
-            doubts_richer=self.settings.estimator == "hierarchical" and self.domain.dim > 1,
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rbcore.estimators.protocol import Reference
 from rbcore.loop.hunt import Hunt
 from rbcore.loop.step import Verification
 from rbcore.models.domain import Domain
@@ -34,7 +35,7 @@ class Check:
     """A ROM to verify, and all that it is checked against."""
 
     system: ReducedSystem
-    richer: ReducedSystem  #: the best that the estimator knows; it may have resonances that `system` lacks
+    richer: Reference  #: the best that the estimator knows; it may have resonances that `system` lacks
     estimate: Callable[[Array], Array]
     full_outputs: Callable[[Array], Array]  #: solves the full model at the points that are not yet `solved`
     tol: float
@@ -43,7 +44,6 @@ class Check:
     solved: Array
     earlier: Sequence[Verification]
     rng: np.random.Generator
-    doubts_richer: bool = False  #: whether the estimate is twice the gap to `richer`, whose error it ignores
 
     @property
     def domain(self) -> Domain:
@@ -87,11 +87,9 @@ def _sweep(check: Check) -> tuple[Array, Array]:
 
 def _hunt(check: Check, record: Verification) -> Verification:
     """The highest points that the hunt finds join those swept."""
-    domain = check.domain
+    domain, richer = check.domain, check.richer.system
     hunt = Hunt(lambda unit: check.estimate(domain.from_unit(unit)), domain.dim, check.tol, check.rng)
-    hunt.at_resonances(
-        [check.system, check.richer] if check.richer.order > check.system.order else [check.system]
-    )
+    hunt.at_resonances([check.system, richer] if richer.order > check.system.order else [check.system])
     if not hunt.has_found:
         hunt.between(domain.to_unit(record.swept), record.swept_estimates)
     points = domain.from_unit(hunt.points)
@@ -135,10 +133,10 @@ def _solve(check: Check, record: Verification, strict: bool) -> Verdict:
     if not strict:
         shortfall = np.where(too_low, estimates.max() / np.maximum(expected, tol / 1000), 1)
         sizes = errors * shortfall.clip(1, 10)
-    if check.doubts_richer and len(new):
+    if check.richer.safety and len(new):
         # The error is at most the gap plus the richer ROM's own, which is large where a model reduces slowly.
-        own = output_error(check.full_outputs(points), sweep.outputs([check.richer], points)[0])
-        sizes = np.maximum(sizes, estimates.max() / 2 + _ELSEWHERE * own)
+        own = output_error(check.full_outputs(points), sweep.outputs([check.richer.system], points)[0])
+        sizes = np.maximum(sizes, estimates.max() / check.richer.safety + _ELSEWHERE * own)
     bad = (sizes > tol) | (too_low & strict)
     record = replace(record, points=points, estimates=expected, errors=errors, passed=not bad.any())
     return Verdict(record, points[bad], sizes[bad])
