@@ -23,7 +23,7 @@ function axisOf(model, which) {
 
 /** @param {Plot} plot @param {ModelInfo} model @param {Layer} layer @param {Span} span @param {number} tol */
 export function drawMap(plot, model, { field, alpha }, span, tol) {
-  plot.axes(axisOf(model, 0), axisOf(model, 1), { grid: false, right: 14, top: 12 });
+  plot.axes(axisOf(model, 0), axisOf(model, 1), { grid: false, right: 16, top: 16, gap: 5 });
   plot.wash("tint");
   if (!field || alpha <= 0) return;
   const [fine, rough] = [refined(field, 100), refined(field, 50)];
@@ -43,7 +43,7 @@ export function drawMap(plot, model, { field, alpha }, span, tol) {
 export function drawCurves(plot, model, layers, span, tol) {
   /** @type {Span} */
   const shown = [Math.min(span[0] - 0.8, tol - 0.4), Math.max(span[1] + 0.5, tol + 0.4)];
-  plot.axes(axisOf(model, 0), { span: shown, ticks: decadeTicks(shown), label: "error" }, { right: 14, top: 12 });
+  plot.axes(axisOf(model, 0), { span: shown, ticks: decadeTicks(shown), label: "error" }, { right: 16, top: 16, gap: 5 });
   drawTol(plot, tol);
   const curves = Object.entries(layers).flatMap(([ink, { field, alpha }]) => (field ? [{ ink, field, alpha }] : []));
   for (const { ink, field, alpha } of curves)

@@ -84,15 +84,15 @@ export class Plot {
     this.#backdrop = { copy, box: this.box, taken: [...this.#taken] };
   }
 
-  /** @param {Axis} x @param {Axis} y */
-  axes(x, y, { right = 12, top = 9, grid = true } = {}) {
+  /** A `gap` keeps the ticks clear of marks on the axes. @param {Axis} x @param {Axis} y */
+  axes(x, y, { right = 12, top = 9, grid = true, gap = 0 } = {}) {
     const yTicks = y.ticks ?? plainTicks(y.span, clamp(this.height / 45, 2.5, 5));
-    const left = Math.max(24, ...yTicks.map(([, text]) => this.measure(text))) + (y.label ? 28 : 12);
-    const bottom = this.height - (x.label ? 36 : 21);
+    const left = Math.max(24, ...yTicks.map(([, text]) => this.measure(text))) + (y.label ? 28 : 12) + gap;
+    const bottom = this.height - (x.label ? 36 : 21) - gap;
     this.box = { left, top, right: this.width - right, bottom };
     this.spans = [x.span, y.span];
     for (const [value, text] of yTicks) {
-      this.text(text, left - 9, this.y(value), "muted", { align: "right" });
+      this.text(text, left - 9 - gap, this.y(value), "muted", { align: "right" });
       if (grid) this.line(x.span, [value, value], "line", { width: 1, alpha: 0.6 });
     }
     let end = -Infinity;
@@ -100,7 +100,7 @@ export class Plot {
       const half = this.measure(text) / 2;
       const at = Math.min(this.x(value), this.width - half);
       if (at - half < end + 5) continue;
-      this.text(text, at, bottom + 14, "muted");
+      this.text(text, at, bottom + 14 + gap, "muted");
       end = at + half;
     }
     if (x.label) this.text(x.label, mix(left, this.box.right, 0.5), this.height - 7, "muted", { size: 12 });

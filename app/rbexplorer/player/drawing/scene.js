@@ -146,5 +146,9 @@ export function actorsOf({ frame, before, done, phase }) {
     const label = phase === "solve" && way === 1 ? "solve here" : undefined;
     return { x: mix(from[0], x, way), y: mix(from[1], y, way), size: 9.5, flash: done("enrich"), label };
   });
+  // The point just solved is usually dropped, and the star would hide that.
+  const [starX, starY] = marks.star?.[0] ?? [];
+  const underStar = marks.removed?.filter(([x, y]) => x === starX && y === starY);
+  cast(underStar, "removed", () => ({ size: 0.85 * dot, alpha: clamp(3 * updated) }));
   return actors;
 }

@@ -70,7 +70,7 @@ export function decay(player) {
     const surrogates = /** @type {number[]} */ (rows.map((row) => row.surrogate));
     /** @type {[string, string, Place | null][]} */
     const tips = [
-      ["surrogate", "surrogate", drawUntil(plot, surrogates, until("fit"), "surrogate", { width: 1.5 })],
+      ["surrogate", "surrogate", drawUntil(plot, surrogates, until("fit"), "surrogate", { width: 7, alpha: 0.35 })],
       ["truth", "true error", drawUntil(plot, tests, until("enrich"), "truth")],
       ["estimate", "estimate", drawUntil(plot, estimates, until("estimate"), "estimate", { width: 2.6 })],
     ];
