@@ -20,6 +20,7 @@ FAMILIES = (
     networks.many_ports,
     networks.feedback,
 )
+_LINEAR_AXES = 0.3  # the share of users who do not ask for "log"
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,9 @@ def generate(seed):
     family = FAMILIES[seed % len(FAMILIES)]
     dim = int(rng.choice(np.arange(1, 9), p=np.array([9, 10, 6, 2, 1, 1, 1, 1]) / 31))
     variant, parts = family(rng, dim)
+    if np.random.default_rng([seed, 16]).random() < _LINEAR_AXES:
+        ranges = {name: limits[:2] for name, limits in parts["parameters"].items()}
+        variant, parts = f"{variant}, linear axes", parts | {"parameters": ranges}
     disguise, plain = DISGUISES[rng.integers(len(DISGUISES))], rbcore.Model(**parts)
     label = f"{family.__name__}, {variant}, {plain.kind}, {disguise.__name__}"
     # The models are small, so with many parameters a tight tolerance would need nearly all unknowns.

@@ -4,6 +4,8 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
+from rbcore.models.domain import Domain
+
 
 class Truth:
     """It takes the matrices and the coefficients from the model, and none of its solvers."""
@@ -72,10 +74,14 @@ class Truth:
         return points
 
     def worst_error(self, rom, rng):
-        """Over random points, faces and corners included, and resonances; then by climbing from the worst."""
-        domain = self.model.domain
-        unit = np.vstack([rng.uniform(-0.1, 1.1, (60, domain.dim)), rng.integers(0, 2, (20, domain.dim))])
-        points = np.unique(domain.from_unit(unit.clip(0, 1)), axis=0)
+        """Over random points, faces and corners included, the highest estimates among many more, and
+        resonances; then by climbing from the worst. Axes above zero are taken as logarithmic."""
+        ranges = self.model.domain.parameters
+        domain = Domain({p.name: (p.low, p.high, "log" if p.low > 0 else "linear") for p in ranges})
+        unit = np.vstack([rng.uniform(-0.1, 1.1, (40, domain.dim)), rng.integers(0, 2, (20, domain.dim))])
+        many = [box.from_unit(rng.uniform(-0.1, 1.1, (400, box.dim))) for box in (domain, self.model.domain)]
+        suspects = [some[np.argsort(-rom.estimate(some))[:3]] for some in many]
+        points = np.unique(np.vstack([domain.from_unit(unit), many[1][:20], *suspects]), axis=0)
         lines = points[rng.choice(len(points), 1 if domain.dim == 1 else 8)]
         points = np.vstack([points, *map(self.resonances, lines)])
         errors = self.errors(rom, points)

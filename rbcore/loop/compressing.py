@@ -11,6 +11,7 @@ from rbcore.compression.search import Search, estimate
 from rbcore.errors import SingularError, UnstableError
 from rbcore.estimators.protocol import StepEstimator
 from rbcore.loop.context import Context
+from rbcore.loop.squeeze import squeezed_points
 from rbcore.loop.step import Verification
 from rbcore.loop.verification import Check, verify
 from rbcore.reduction.least_squares import TallSystem
@@ -62,7 +63,9 @@ def compress(run: Context, estimator: StepEstimator) -> Compressed:
 
 
 def _training_points(check: Check, order: int) -> Array:
-    """The points solved, and a sample of the fine set in which the faces of the box come first."""
+    """The points solved, a sample of the fine set with the faces first, and any that the axes squeeze."""
     count, unit = int(np.clip(_GRAMIAN_NUMBERS / order**2, 40, _POINTS)), check.domain.to_unit(check.fine)
     suspicion = check.rng.random(len(unit)) + (abs(unit - 0.5) > 0.5 - 1e-9).sum(axis=1) / 2
-    return distinct(np.vstack([check.solved, check.fine[np.argsort(-suspicion)[:count]]]))
+    squeezed = squeezed_points(check.system.model, count // 2 * check.whole_box, check.rng)
+    sample = check.fine[np.argsort(-suspicion)[:count]]
+    return distinct(np.vstack([check.solved, sample, check.domain.from_unit(squeezed)]))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from rbcore.reduction.resonances import can_resonate, resonances
 from rbcore.reduction.system import ReducedSystem
@@ -45,6 +46,15 @@ class Hunt:
         if gain > _SURPRISE and not self.has_found:
             points = self._scattered(int(np.clip(2 * len(fine), 500, 2000)))
             self._climb(points, self._try(points), climbers=8, tries=6, radii=[spacing / 2], gap=spacing)
+
+    def where_squeezed(self, points: Array, fine: Array, estimates: Array) -> None:
+        """Try these `points`, and climb in small moves from any that beats the nearest `fine` point."""
+        spacing = len(fine) ** (-1 / self._dim)
+        heights, nearest = self._try(points), estimates[KDTree(fine).query(points)[1]]
+        hidden = (heights > _GAIN * nearest) & (heights > 3 * _HARMLESS * self._tol)
+        if hidden.any() and not self.has_found:
+            radii, gap = [spacing, spacing / 2], spacing / 10
+            self._climb(points[hidden], heights[hidden], 4, 6, radii, gap, layer=spacing)
 
     def at_resonances(self, systems: Sequence[ReducedSystem]) -> None:
         """Look at the peaks of the `systems` on lines through the box, then follow the highest ridges."""
@@ -99,9 +109,13 @@ class Hunt:
         return heights
 
     def _climb(
-        self, points: Array, estimates: Array, climbers: int, tries: int, radii: Sequence[float], gap: float
-    ) -> float:
-        """A random search that goes on past `radii` while it gains. Returns the gain of the highest peak."""
+        self, points: Array, estimates: Array, climbers: int, tries: int, radii: Sequence[float], gap: float,
+        layer: float = 0.0,
+    ) -> float:  # fmt: skip
+        """A random search that goes on past `radii` while it gains. Returns the gain of the highest peak.
+
+        Within `layer` of a face, moves towards it and away shrink with the distance.
+        """
         starts = spread_out(points, estimates, climbers, gap)
         best, heights = points[starts], estimates[starts]
         shape = (len(starts), tries, self._dim)
@@ -110,6 +124,8 @@ class Hunt:
             # Leaving some coordinates alone lets the search run along faces and edges.
             moves = self._rng.uniform(-radius, radius, shape)
             moves *= self._rng.random(shape) < (0.6 if self._dim > 2 else 1)
+            if layer:
+                moves *= (np.minimum(best, 1 - best) / layer).clip(0.003, 1)[:, None]
             trials = (best[:, None] + moves).clip(0, 1)
             values = self._try(trials.reshape(-1, self._dim)).reshape(shape[:2])
             tops = values.max(axis=1)

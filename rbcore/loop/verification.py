@@ -7,6 +7,7 @@ import numpy as np
 
 from rbcore.estimators.protocol import Reference
 from rbcore.loop.hunt import Hunt
+from rbcore.loop.squeeze import corner_points, squeezed_points
 from rbcore.loop.step import Verification
 from rbcore.models.domain import Domain
 from rbcore.models.solution import output_error
@@ -14,7 +15,7 @@ from rbcore.reduction import sweep
 from rbcore.reduction.system import ReducedSystem
 from rbcore.sampling.adaptive import spread_out
 from rbcore.sampling.points import farthest
-from rbcore.support.arrays import Array, is_among
+from rbcore.support.arrays import Array, distinct, is_among
 
 MAX_FAILING = 8  # points that one failed sweep puts into the coarse set
 
@@ -90,8 +91,13 @@ def _hunt(check: Check, record: Verification) -> Verification:
     domain, richer = check.domain, check.richer.system
     hunt = Hunt(lambda unit: check.estimate(domain.from_unit(unit)), domain.dim, check.tol, check.rng)
     hunt.at_resonances([check.system, richer] if richer.order > check.system.order else [check.system])
+    swept = domain.to_unit(record.swept), record.swept_estimates
     if not hunt.has_found:
-        hunt.between(domain.to_unit(record.swept), record.swept_estimates)
+        squeezed = squeezed_points(check.system.model, len(check.fine), check.rng)
+        corners = corner_points(domain.to_unit(check.solved), len(check.fine), check.rng)
+        hunt.where_squeezed(distinct(np.vstack([squeezed, corners])), *swept)
+    if not hunt.has_found:
+        hunt.between(*swept)
     points = domain.from_unit(hunt.points)
     new = np.sort(np.unique(points, axis=0, return_index=True)[1])
     new = new[~is_among(points[new], record.swept)]

@@ -4,7 +4,6 @@ import pytest
 import rbcore
 from rbcore.compression import search
 from rbcore.compression.gramians import gramians
-from rbcore.models.problems import steady_block
 from rbcore.reduction.system import combine
 from tests.systems import dense_outputs, nonlinear_rod, random_system, rod
 
@@ -71,7 +70,7 @@ def test_a_loaded_run_compresses_alike(tmp_path):
     ("model", "estimator"),
     [
         (random_system(0, dim=2), "hierarchical"),
-        (steady_block(12), "hierarchical"),
+        (random_system(2, dim=2, steady=True), "hierarchical"),
         (rod(), "residual"),
         (nonlinear_rod(), "hierarchical"),
     ],

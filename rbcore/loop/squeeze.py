@@ -1,0 +1,75 @@
+"""Where an axis squeezes the model into the gaps of the fine set, as a linear one does with decades.
+
+A solution follows the ratios of its coefficients, so its natural measure of length is the change in log |θ|.
+Where the matrices hide that, as in A₀ + δ A₁ near a singular sum, the sign is a crowd of solves in a corner.
+All points here are in the unit cube.
+"""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from rbcore.models.model import Model
+from rbcore.sampling.points import unit_grid
+from rbcore.support.arrays import Array
+
+_LEVELS, _SPLITS = 65, 8  # along an axis at first; rounds in which its steep cells are cut into eight
+_STEEP = 0.5  # change of log |θ| in a cell
+_ELSEWHERE = 0.618  # the other coordinates: not the middle, where a coefficient may well vanish
+_FLOOR = 1e-4  # of its largest value, below which a coefficient that reaches zero counts as zero
+_DENSER = 4  # than the fine set, from which the natural measure calls for points of its own
+_OVERHANG = 0.1  # so that some fall on the faces
+
+_CORNERS_UP_TO = 5  # parameters
+_PROBES = (0.4, 0.12, 0.03)  # distances from a corner, in spacings of the fine set
+_CROWD, _CORNER_DECADES = 1.5, (-2.3, 0.4)  # in those spacings too
+_CORNER_POINTS = 30  # for each axis
+
+
+def squeezed_points(model: Model, count: int, rng: np.random.Generator) -> Array:
+    """Of `count` points even in the natural measure, those (P, d) that crowd together."""
+    axes = [_natural_length(model, axis) for axis in range(model.domain.dim)]
+    unit, crowding = np.empty((count, len(axes))), np.ones(count)
+    for axis, (levels, length) in enumerate(axes):
+        unit[:, axis] = np.interp(rng.uniform(-_OVERHANG, 1 + _OVERHANG, count), length, levels)
+        crowding *= (np.diff(length) / np.diff(levels))[np.searchsorted(levels[1:], unit[:, axis])]
+    return unit[crowding >= _DENSER]
+
+
+def corner_points(solved: Array, fine_size: int, rng: np.random.Generator) -> Array:
+    """A few points just inside each corner, and many, at all scales, where `solved` points crowd into one."""
+    dim = solved.shape[1]
+    if dim > _CORNERS_UP_TO:
+        return solved[:0]
+    corners, spacing = unit_grid(dim, 2), min(fine_size ** (-1 / dim), 0.15)
+    distances = cdist(corners, solved, "chebyshev")
+    crowded = corners[((distances > 0) & (distances < _CROWD * spacing)).any(axis=1)]
+    crowded = crowded.repeat(_CORNER_POINTS * dim, axis=0)
+    offsets = 10 ** rng.uniform(*_CORNER_DECADES, crowded.shape)
+    probes = [corners - share * spacing for share in _PROBES]
+    return abs(np.vstack([*probes, crowded - spacing * offsets]))
+
+
+def _natural_length(model: Model, axis: int) -> tuple[Array, Array]:
+    """Levels of the axis, and the length up to each, from 0 to 1. The axis itself counts as a factor of e."""
+    levels = np.linspace(0, 1, _LEVELS)
+    changes = _log_changes(model, axis, levels)
+    for _ in range(_SPLITS):
+        steep = np.flatnonzero(changes > _STEEP)
+        if not 0 < len(steep) < _LEVELS:
+            break
+        levels = np.union1d(levels, np.linspace(levels[steep], levels[steep + 1], 9)[1:-1])
+        changes = _log_changes(model, axis, levels)
+    length = levels + np.append(0, changes.cumsum())
+    return levels, length / length[-1]
+
+
+def _log_changes(model: Model, axis: int, levels: Array) -> Array:
+    """The largest change of log |θ| from each level to the next, by way of zero where θ changes its sign."""
+    line = np.full((len(levels), model.domain.dim), _ELSEWHERE)
+    line[:, axis] = levels
+    weights = model.step_weights(model.domain.from_unit(line))
+    sizes = abs(weights) / np.maximum(abs(weights).max(axis=0), 1e-300)
+    crosses = (np.sign(weights[1:]) * np.sign(weights[:-1]).conj()).real <= 0
+    logs = np.log(np.maximum(sizes + _FLOOR * crosses.any(axis=0), 1e-16))
+    by_zero = logs[1:] + logs[:-1] - 2 * np.log(_FLOOR)
+    return np.where(crosses, by_zero, abs(np.diff(logs, axis=0))).max(axis=1)
