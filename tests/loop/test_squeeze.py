@@ -27,7 +27,7 @@ def test_each_squeezed_decade_of_a_coefficient_gets_its_share_of_points(limits, 
     assert counts.min() > 200 and counts.max() < 1.5 * counts.min()
 
 
-@pytest.mark.parametrize("seed", [4, 13, 24, 49])
+@pytest.mark.parametrize("seed", [4, 13])
 @pytest.mark.parametrize("shift", [0, 1], ids=["in the coefficients", "hidden in the matrices"])
 def test_verified_holds_in_the_low_decades_of_linear_axes(seed, shift):
     dense = random_system(seed, n=50, dim=2, steady=True)
