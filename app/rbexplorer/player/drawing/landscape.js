@@ -3,6 +3,7 @@ import { clamp, decadeTicks, mix } from "../numbers.js";
 import { contour, refined, valueAt } from "./fields.js";
 import { ramp, shade } from "./theme.js";
 
+const MARGINS = { right: 16, top: 16, gap: 5 }; // room for marks on the faces
 const [BELOW, ABOVE] = [ramp(LOOK.ramps.below), ramp(LOOK.ramps.above)];
 /** @typedef {import("./scene.js").Layer} Layer */
 /** @typedef {import("./scene.js").Actor} Actor */
@@ -23,7 +24,7 @@ function axisOf(model, which) {
 
 /** @param {Plot} plot @param {ModelInfo} model @param {Layer} layer @param {Span} span @param {number} tol */
 export function drawMap(plot, model, { field, alpha }, span, tol) {
-  plot.axes(axisOf(model, 0), axisOf(model, 1), { grid: false, right: 16, top: 16, gap: 5 });
+  plot.axes(axisOf(model, 0), axisOf(model, 1), { ...MARGINS, grid: false });
   plot.wash("tint");
   if (!field || alpha <= 0) return;
   const [fine, rough] = [refined(field, 100), refined(field, 50)];
@@ -43,7 +44,7 @@ export function drawMap(plot, model, { field, alpha }, span, tol) {
 export function drawCurves(plot, model, layers, span, tol) {
   /** @type {Span} */
   const shown = [Math.min(span[0] - 0.8, tol - 0.4), Math.max(span[1] + 0.5, tol + 0.4)];
-  plot.axes(axisOf(model, 0), { span: shown, ticks: decadeTicks(shown), label: "error" }, { right: 16, top: 16, gap: 5 });
+  plot.axes(axisOf(model, 0), { span: shown, ticks: decadeTicks(shown), label: "error" }, MARGINS);
   drawTol(plot, tol);
   const curves = Object.entries(layers).flatMap(([ink, { field, alpha }]) => (field ? [{ ink, field, alpha }] : []));
   for (const { ink, field, alpha } of curves)
