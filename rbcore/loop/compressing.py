@@ -64,8 +64,7 @@ def compress(run: Context, estimator: StepEstimator) -> Compressed:
 
 def _training_points(check: Check, order: int) -> Array:
     """The points solved, a sample of the fine set with the faces first, and any that the axes squeeze."""
-    count, unit = int(np.clip(_GRAMIAN_NUMBERS / order**2, 40, _POINTS)), check.domain.to_unit(check.fine)
-    suspicion = check.rng.random(len(unit)) + (abs(unit - 0.5) > 0.5 - 1e-9).sum(axis=1) / 2
-    squeezed = squeezed_points(check.system.model, count // 2 * check.whole_box, check.rng)
-    sample = check.fine[np.argsort(-suspicion)[:count]]
+    count = int(np.clip(_GRAMIAN_NUMBERS / order**2, 40, _POINTS))
+    sample = check.fine[np.argsort(-check.suspicion())[:count]]
+    squeezed = squeezed_points(check.system.model, count // 2 if check.whole_box else 0, check.rng)
     return distinct(np.vstack([check.solved, sample, check.domain.from_unit(squeezed)]))

@@ -50,6 +50,11 @@ class Check:
     def domain(self) -> Domain:
         return self.system.model.domain
 
+    def suspicion(self) -> Array:
+        """A random rank (N_f,) for sampling the fine set, which is higher on the faces of the box."""
+        faces = (abs(self.domain.to_unit(self.fine) - 0.5) > 0.5 - 1e-9).sum(axis=1)
+        return self.rng.random(len(self.fine)) + faces / 2
+
     def true_error(self, points: Array) -> Array:
         return output_error(self.full_outputs(points), sweep.outputs([self.system], points)[0])
 
@@ -75,8 +80,7 @@ def _sweep(check: Check) -> tuple[Array, Array]:
     fine = check.fine
     if len(fine) < _SPLIT_FROM:
         return fine, check.estimate(fine)
-    faces = (abs(check.domain.to_unit(fine) - 0.5) > 0.5 - 1e-9).sum(axis=1)
-    suspicion = check.rng.random(len(fine)) + faces / 2
+    suspicion = check.suspicion()
     first = suspicion >= np.quantile(suspicion, 1 - _FIRST_SHARE)
     estimates = np.empty(len(fine))
     estimates[first] = check.estimate(fine[first])
