@@ -17,7 +17,7 @@ from urllib.parse import urljoin
 
 import numpy as np
 import psutil
-from tornado.httpclient import AsyncHTTPClient
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 from benchmarks.common import print_table
@@ -62,7 +62,8 @@ async def visit(url, is_film):
     for script in re.findall(r'<script[^>]* src="([^"]+)"', page):
         await client.fetch(urljoin(url, script), request_timeout=600, decompress_response=False)
     address, token = url.split("?")[0].replace("http", "ws", 1) + "/ws", re.search('"token":"(.*?)"', page)[1]
-    connection = Connection(await websocket_connect(address, subprotocols=["bokeh", token]))
+    request = HTTPRequest(address, request_timeout=600)
+    connection = Connection(await websocket_connect(request, subprotocols=["bokeh", token]))
     await connection.until("ACK")
     connection.send("PULL-DOC-REQ", {})
     document = (await connection.until(r'(?s)^\{"doc".*'))[0]
