@@ -18,7 +18,8 @@ from rbcore.sampling.rbf import RBF
 from rbcore.sampling.surrogate import Surrogate
 from rbcore.support.arrays import Array
 
-_FIT = {"centres": Array, "values": Array, "kernel": str, "shape": float | None, "stretch": Array | None}
+_FIT = {"centres": Array, "values": Array, "kernel": str, "shape": float | None}
+_FIT |= {"stretch": Array | None, "bend": Array | None}
 _MAX_CENTRES = 10_000  # the fit is made anew, in memory that grows with their square
 _WORDS = {int: "a whole number", float: "a number", str: "text", bool: "true or false"}
 
@@ -89,7 +90,7 @@ def decode(value: Any, arrays: Mapping[str, Array], kind: Any, where: str, box: 
         return {key: decode(item, arrays, parts[1], f"{where}.{key:.40}", box) for key, item in value.items()}
     if kind is Surrogate:
         require(box and isinstance(value, dict) and "@surrogate" in value, where, "a surrogate")
-        fit = _decode_fields({"stretch": None} | value["@surrogate"], arrays, _FIT, where, None)
+        fit = _decode_fields({"stretch": None, "bend": None} | value["@surrogate"], arrays, _FIT, where, None)
         is_real = all(fit[name].dtype.kind == "f" and fit[name].ndim for name in ("centres", "values"))
         require(
             is_real and len(fit["centres"]) <= _MAX_CENTRES, where, "a fit of real values at a few points"

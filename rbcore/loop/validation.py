@@ -125,6 +125,8 @@ def _check_state(where: str, step: Step, model: Model) -> None:
     _check_array(f"{where}.too_small", state.too_small, (2,), kinds="iu")
     for name, array in {**state.estimator, **state.sampler, "next_parts": state.next_parts}.items():
         require(array.dtype.kind != "c", f"{name!r:.40} in {where}", "real")
+    for name in state.sampler.keys() & {"shear", "evidence"}:
+        _check_array(f"{where}.sampler.{name}", state.sampler[name], (model.domain.dim,) * 2)
     require(state.next_parts.shape in ((1,), (2,)), f"{where}.next_parts", "one or two errors")
 
 

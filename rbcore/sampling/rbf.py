@@ -27,7 +27,7 @@ class RBF:
     p is linear, or constant where the centres are too few or lie in a plane. Repeated centres are
     averaged. `shape=None` picks σ by leave-one-out cross-validation. A σ so flat that the fit misses its
     own data is replaced by the nearest one that works: `self.shape` is the σ in use, and None for "tps".
-    Distances are measured after each axis is multiplied by its entry of `stretch` (d,).
+    Distances are taken in `bent(x, bend) @ stretch`; `stretch` is a matrix (d, d) or its diagonal.
     """
 
     def __init__(
@@ -37,6 +37,7 @@ class RBF:
         kernel: str = "imq",
         shape: float | None = None,
         stretch: Array | None = None,
+        bend: Array | None = None,
     ) -> None:
         if kernel not in KERNELS:
             raise SettingsError(f"Unknown kernel {kernel!r}. {suggest(str(kernel), KERNELS)}")
@@ -50,13 +51,12 @@ class RBF:
         if not (np.isfinite(centres).all() and np.isfinite(values).all()):
             raise SettingsError("An RBF needs finite centres and values.")
         self.kernel = kernel
-        self.stretch = np.ones(centres.shape[1]) if stretch is None else np.array(stretch, float)
-        if (
-            self.stretch.shape != centres.shape[1:]
-            or not ((self.stretch > 0) & (self.stretch < np.inf)).all()
-        ):
-            raise SettingsError(f"An RBF's stretch needs a positive number for each axis, not {stretch!r}.")
-        self.centres, self.values, self._r2 = _merge_repeats(centres, values, self._squares(centres, centres))
+        self.stretch, self.bend = _checked_metric(centres.shape[1], stretch, bend)
+        mapped = self._map(centres)
+        self.centres, self.values, self._r2 = _merge_repeats(
+            centres, values, cdist(mapped, mapped, "sqeuclidean")
+        )
+        self._mapped = self._map(self.centres)
         count, dim = self.centres.shape
         spread = np.linalg.svd(self.centres - self.centres.mean(axis=0), compute_uv=False)
         self.degree = int(count > dim + 1 and spread[-1] > 1e-6 * spread[0])
@@ -71,14 +71,14 @@ class RBF:
         count, result = len(self.centres), np.empty(len(points))
         size = max(1, _CHUNK // count)
         for start in range(0, len(points), size):
-            r2 = self._squares(points[start : start + size], self.centres)
+            r2 = self._squares(points[start : start + size])
             result[start : start + size] = KERNELS[self.kernel](r2, self.shape or 1.0) @ self._weights[:count]
         return result + self._tail(points) @ self._weights[count:]
 
     def variance(self, points: Array) -> Array:
         """The kriging variance (P,), reading a "gaussian" or "imq" kernel as a covariance."""
         kernel, shape = KERNELS[self.kernel], self.shape or 1.0
-        columns = np.hstack([kernel(self._squares(points, self.centres), shape), self._tail(points)])
+        columns = np.hstack([kernel(self._squares(points), shape), self._tail(points)])
         inverse = np.linalg.pinv(self._system(shape)[0], hermitian=True)
         power = kernel(np.zeros(1), shape) - np.einsum("ij,ij->i", columns @ inverse, columns)
         amplitude = self._weights[: len(self.values)] @ self.values / len(self.values)
@@ -137,8 +137,11 @@ class RBF:
                 return weights, np.divide(weights[:count], diagonal, out=np.zeros(count), where=usable)
         return None, np.full(count, np.inf)
 
-    def _squares(self, points: Array, centres: Array) -> Array:
-        return cdist(points * self.stretch, centres * self.stretch, "sqeuclidean")
+    def _map(self, points: Array) -> Array:
+        return bent(points, self.bend) @ self.stretch
+
+    def _squares(self, points: Array) -> Array:
+        return cdist(self._map(points), self._mapped, "sqeuclidean")
 
     def _tail(self, points: Array) -> Array:
         ones = np.ones((len(points), 1))
@@ -166,6 +169,28 @@ class DescentRBF(RBF):
             if best != middle:
                 break
         return super()._fit(None) if weights is None else (shapes[best], weights)
+
+
+def bent(unit: Array, bend: Array) -> Array:
+    """Points (P, d) of the unit cube, with axis k in logarithms as if it ran from 1 to `bend[k]`."""
+    result = np.array(unit, float)
+    for axis in np.flatnonzero(bend > 1):
+        width = bend[axis] - 1
+        # Far below the cube, the logarithm would have no value.
+        result[:, axis] = np.log1p(np.maximum(width * result[:, axis], -0.5)) / np.log1p(width)
+    return result
+
+
+def _checked_metric(dim: int, stretch: Array | None, bend: Array | None) -> tuple[Array, Array]:
+    matrix, ratios = (np.ones(dim) if given is None else np.array(given, float) for given in (stretch, bend))
+    matrix = np.diag(matrix) if matrix.ndim == 1 else matrix
+    if matrix.shape != (dim, dim) or not np.isfinite(matrix).all() or not np.linalg.det(matrix):
+        raise SettingsError(
+            f"An RBF's stretch must be an invertible matrix or its diagonal, not {stretch!r}."
+        )
+    if ratios.shape != (dim,) or not ((ratios >= 1) & (ratios < np.inf)).all():
+        raise SettingsError(f"An RBF's bend needs a number of at least 1 for each axis, not {bend!r}.")
+    return matrix, ratios
 
 
 def _merge_repeats(centres: Array, values: Array, r2: Array) -> tuple[Array, Array, Array]:

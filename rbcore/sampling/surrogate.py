@@ -23,6 +23,7 @@ class Box(Protocol):
     dim: int
     low: Array
     high: Array
+    is_log: Array
 
     def to_unit(self, mu: ArrayLike) -> Array: ...
 

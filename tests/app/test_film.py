@@ -92,7 +92,8 @@ def test_truth_and_test_errors_are_the_true_ones():
 
 def test_trying_the_steps_own_kernel_gives_its_own_surrogate():
     visitor = Visitor("step=6")
-    assert np.ptp(visitor.step.surrogate.rbf.stretch) > 0
+    rbf = visitor.step.surrogate.rbf
+    assert np.linalg.cond(rbf.stretch) > 1.5 and rbf.bend.max() > 1
     visitor.show(trial=["imq", visitor.step.shape])
     assert unpacked(visitor.got["inside"][5]["map"]) == pytest.approx(unpacked(visitor.frame["surrogate"]))
 

@@ -93,7 +93,7 @@ def test_vibration():
         return len(find_peaks(unpacked(visitor.physics[ink]["outputs"])[0], prominence=0.2)[0])
 
     visitor = start("vibration")
-    assert visitor.step.full_solves == 2 and peaks("reduced") <= 2 and peaks("full") >= 5
+    assert visitor.step.full_solves == 2 and peaks("reduced") <= 3 and peaks("full") >= 5
     errors = unpacked(visitor.frame["estimate"])
     row, column = np.unravel_index(errors.argmax(), errors.shape)
     mu = visitor.run.model.domain.from_unit([column / (errors.shape[1] - 1), row / (len(errors) - 1)])

@@ -124,8 +124,36 @@ def test_a_stretch_is_a_change_of_coordinates():
     stretch = np.array([3, 0.5])
     expected = RBFInterpolator(centres * stretch, values, kernel="inverse_multiquadric", epsilon=10, degree=1)
     np.testing.assert_allclose(RBF(centres, values, "imq", 0.1, stretch)(points), expected(points * stretch))
-    with pytest.raises(rbcore.SettingsError, match="positive number for each axis"):
-        RBF(centres, values, stretch=[1, 0])
+
+
+def test_a_bend_takes_logarithms_before_a_matrix_mixes_the_axes():
+    centres, values, points = data()
+    matrix = np.array([[3, 0], [-1, 0.5]])
+
+    def kernel(a, b):
+        a, b = (np.column_stack([p[:, 0], np.log10(1 + 9 * p[:, 1])]) @ matrix for p in (a, b))
+        return np.exp(-4 * ((a[:, None] - b) ** 2).sum(axis=2))
+
+    tail, its_tail = (np.column_stack([np.ones(len(p)), p]) for p in (centres, points))
+    system = np.block([[kernel(centres, centres), tail], [tail.T, np.zeros((3, 3))]])
+    weights = np.linalg.solve(system, np.append(values, np.zeros(3)))
+    rbf = RBF(centres, values, "gaussian", 2.0, matrix, [1, 10])
+    np.testing.assert_allclose(
+        rbf(points), np.hstack([kernel(points, centres), its_tail]) @ weights, atol=1e-8
+    )
+    assert np.isfinite(rbf(np.array([[0.5, -3.0]]))).all()
+
+
+@pytest.mark.parametrize("stretch", [[1, 0], [1, 2, 3], [[1, 2], [2, 4]], [1, np.nan]])
+def test_a_stretch_must_be_invertible(stretch):
+    with pytest.raises(rbcore.SettingsError, match="invertible"):
+        RBF(*data()[:2], stretch=stretch)
+
+
+@pytest.mark.parametrize("bend", [[1], [1, 0.5], [1, np.inf], [1, np.nan]])
+def test_a_bend_is_a_ratio_for_each_axis(bend):
+    with pytest.raises(rbcore.SettingsError, match="at least 1"):
+        RBF(*data()[:2], bend=bend)
 
 
 @pytest.mark.parametrize("kernel", ["imq", "gaussian", "multiquadric", "tps"])

@@ -141,6 +141,12 @@ def test_scouts_find_a_peak_that_the_coarse_set_cannot_see():
     np.testing.assert_array_equal(update.added_estimates, landscape(update.added))
 
 
+def test_scouts_add_beside_the_coarse_set_if_nothing_else_fails():
+    crowd = FINE[(abs(FINE - 0.5) < 0.11).all(axis=1)][::2]
+    update, _, _ = ask("adaptive", peak([0.5, 0.5], 0.01, 0.07), crowd, scouts=60)
+    assert len(update.added) and (update.surrogate(update.added) > 1e-3).all()
+
+
 def test_the_dip_at_a_solved_point_is_left_out_of_the_fit():
     def landscape(p):
         return np.where((p == 0.5).all(axis=1), 1e-9, 1 + p[:, 0])
@@ -157,7 +163,7 @@ def test_scouts_learn_along_which_axis_the_error_changes(axis):
     update = None
     for _ in range(3):
         update, _, _ = ask("adaptive", stripes, COARSE[::3], update and update.memory, scouts=24)
-    stretch = update.surrogate.rbf.stretch
+    stretch = np.linalg.norm(update.surrogate.rbf.stretch, axis=1)
     assert stretch[axis] > 3 * stretch[1 - axis]
     assert np.corrcoef(np.log(update.surrogate(FINE)), np.log(stripes(FINE)))[0, 1] > 0.9
 

@@ -19,7 +19,7 @@ def inside(film: Film, index: int, trial: tuple[str, float | None] | None) -> st
         if trial is not None:
             fitted = surrogate.rbf
             surrogate = replace(
-                surrogate, rbf=RBF(fitted.centres, fitted.values, *trial, stretch=fitted.stretch)
+                surrogate, rbf=RBF(fitted.centres, fitted.values, *trial, fitted.stretch, fitted.bend)
             )
         rbf, points = surrogate.rbf, film.plane.points
         root = np.sqrt(len(rbf.centres))

@@ -68,7 +68,7 @@ def refitted(step: Step, added: Array, estimates: Array, removed: Array) -> Surr
         np.append(rbf.values[kept], logs(estimates, step.tol)),
     )
     return (
-        replace(step.surrogate, rbf=RBF(centres, values, rbf.kernel, rbf.shape, stretch=rbf.stretch))
+        replace(step.surrogate, rbf=RBF(centres, values, rbf.kernel, rbf.shape, rbf.stretch, rbf.bend))
         if len(values)
         else None
     )
