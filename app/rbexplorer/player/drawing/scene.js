@@ -103,7 +103,9 @@ export function actorsOf({ frame, before, done, phase }) {
   const [swept, hunted] = [done("verify"), done("hunt")];
   /** The sweep crosses the box from left to right. @type {(x: number) => number} */
   const passed = (x) => clamp(8 * (1.13 * swept - x));
-  cast(marks.swept, "swept", (_, [x]) => ({ size: 1.9, alpha: passed(x) }));
+  // Its many dots leave once the sentence moves on, to make room for the hunt and the check.
+  const movedOn = marks.hunted?.length ? hunted : marks.checked?.length ? done("check") : 0;
+  cast(marks.swept, "swept", (_, [x]) => ({ size: 1.9, alpha: passed(x) * (1 - clamp(3 * movedOn)) }));
   cast(marks.kept, "kept", measured);
   cast(marks.removed, "kept", (turn, mark) => ({ ...measured(turn, mark), alpha: 1 - clamp(3 * updated) }));
   cast(marks.removed, "removed", (turn) => ({
