@@ -49,7 +49,9 @@ def likeness(run, index, rng):
     surrogate, estimate, domain = run.steps[index].surrogate, run.rom_at(index).estimate, run.model.domain
     points = domain.from_unit(rng.random((300, domain.dim)))
     guesses, estimates = surrogate(points), estimate(points)
-    return spearmanr(guesses, estimates).statistic, estimates[guesses.argmax()] / estimates.max()
+    has_ranks = np.ptp(guesses) > 0 and np.ptp(estimates) > 0
+    correlation = spearmanr(guesses, estimates).statistic if has_ranks else np.nan
+    return correlation, estimates[guesses.argmax()] / estimates.max()
 
 
 def measure(model, tol, changes, seeds):
