@@ -35,6 +35,15 @@ def test_plots_compose_and_render(dim):
         plots.error_map(run, "estimator")
 
 
+def test_the_maps_of_a_step_share_colours_that_span_its_errors():
+    run = rbcore.Greedy(rbcore.load_model("convection_diffusion"), tol=1e-5)
+    run.step()
+    maps = [plots.error_map(run, kind) for kind in ("estimate", "surrogate")]
+    (low, high), others = (plot.opts.get().kwargs["clim"] for plot in maps)
+    errors = maps[0]["error"]
+    assert others == (low, high) and high == pytest.approx(errors.max()) and low > errors.min() / 10
+
+
 def test_the_outputs_of_a_frequency_response_are_a_bode_plot():
     run = rbcore.Greedy(rod(time=None, frequency=rbcore.Frequency(1, 100)), tol=1e-3, fine=50)
     run.step()
