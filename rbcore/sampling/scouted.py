@@ -17,6 +17,7 @@ from rbcore.support.arrays import Array, is_among
 _FIT_GAP = 0.06  # of two data points this close, the lower says nothing new
 _ADD_GAP = 0.12  # from the coarse set, for a point that joins it
 _FACE_DISCOUNT = 0.8  # the farthest points are mostly on the faces, where half of what they see is outside
+_DOUBTING_SHARE = 0.25  # of the scouts, which ignore the metric and so look where it expects nothing new
 _LOWEST_SHARE = 0.1  # of the data, which is raised: a sign change of the error makes a deep, narrow trench
 
 
@@ -63,7 +64,10 @@ def _place(request: Request, unit: Array, metric: Metric) -> Array:
     box, coarse, count = request.box, request.coarse, request.options.scouts
     taken = np.vstack([box.to_unit(coarse[~is_among(coarse, request.solved)]), request.rng.random(box.dim)])
     worth = np.where((abs(unit - 0.5) > 0.499).any(axis=1), _FACE_DISCOUNT, 1)
-    return farthest(metric(unit), metric(taken), count or default_scouts(box.dim), worth)
+    count = count or default_scouts(box.dim)
+    doubters = int(_DOUBTING_SHARE * count) if box.dim > 1 else 0
+    guided = farthest(metric(unit), metric(taken), count - doubters, worth)
+    return np.append(guided, farthest(unit, np.vstack([taken, unit[guided]]), doubters))
 
 
 def _fit(request: Request, points: Array, values: Array, metric: Metric) -> tuple[Surrogate, Metric]:
