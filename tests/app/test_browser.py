@@ -152,6 +152,11 @@ def test_probe_inside_and_compare(visit):
     tab.click_plot("estimate", 0.5, 0.5)
     tab.wait_for(tab="probe")
     tab.page.get_by_label("Probe at").fill("0.02, 3")
+    tab.read("(player.ask('probe', {text: '0.5, 1'}), 1)")  # an answer that arrives during the typing
+    tab.wait_for(probe="[0.5,1]")
+    tab.read("player.film.probe[3]?.text === '0.5, 1' || null")
+    tab.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert tab.page.get_by_label("Probe at").input_value() == "0.02, 3"
     tab.page.keyboard.press("Enter")
     tab.wait_for(probe="[0.02,3]")
     tab.see("speed-up")

@@ -9,9 +9,15 @@ export function probe(player) {
     new Plot(player, "probed-output", "The output at the probe"),
     new Plot(player, "probed-state", "The state at the probe"),
   ];
+  let isTyping = false; // a late answer must not replace what is being typed
   const input = Object.assign(el("input"), {
     ariaLabel: "Probe at",
-    onchange: () => player.ask("probe", { text: input.value }),
+    oninput: () => (isTyping = true),
+    onblur: () => (isTyping = false),
+    onchange: () => {
+      isTyping = false;
+      player.ask("probe", { text: input.value });
+    },
   });
   const [facts, toggle] = [el("div"), button("", () => player.ask("toggle"))];
   const time = Object.assign(el("input"), {
@@ -44,7 +50,7 @@ export function probe(player) {
     boxes[2].name(["State"]);
     time.hidden = model.physics.kind !== "time";
     const latest = moment ? (film.probe[moment.index] ?? found) : undefined;
-    if (latest && latest.text !== found?.text) input.value = latest.text;
+    if (latest && latest.text !== found?.text && !isTyping) input.value = latest.text;
     found = latest;
     if (![output.clear(), state.clear()].every(Boolean) || !found) return output.say("Solving…");
     const { facts: rows, coarse } = found;
