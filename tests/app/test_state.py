@@ -59,14 +59,17 @@ def test_tol_and_rtol_take_each_others_place():
 def test_the_surrogate_follows_a_point_that_is_dragged_and_the_run_goes_on_with_it():
     visitor = Visitor("step=4")
     old, before = visitor.step.next_coarse[0], unpacked(visitor.frame["surrogate"])
-    visitor.ask("follow", place=[0.5, 0.25], handle=0)
+    domain, rom, nodes = visitor.run.model.domain, visitor.run.rom_at(3), np.linspace(0, 1, len(before))
+    places = np.stack(np.meshgrid(nodes, nodes), axis=-1).reshape(-1, 2)
+    landscape = np.log10(rom.estimate(domain.from_unit(places)))
+    worst = (landscape - before.ravel()).argmax()  # where the surrogate is right, a point changes nothing
+    visitor.ask("follow", place=places[worst].tolist(), handle=0)
     held = visitor.got["drag"][3]
-    visitor.ask("edit", place=[0.5, 0.25], handle=0)
+    visitor.ask("edit", place=places[worst].tolist(), handle=0)
     after, new = unpacked(visitor.frame["surrogate"]), visitor.step.added[-1]
-    estimate = np.log10(visitor.run.rom_at(3).estimate(new))
-    assert visitor.run.model.domain.to_unit(new) == pytest.approx([0.5, 0.25], abs=1e-3)
-    assert after[len(after) // 4, len(after) // 2] == pytest.approx(estimate, abs=0.01)
-    assert np.allclose(unpacked(held["map"]), after, atol=1e-3) and not np.allclose(before, after, atol=0.01)
+    assert domain.to_unit(new) == pytest.approx(places[worst], abs=1e-3)
+    assert after.flat[worst] == pytest.approx(landscape[worst], abs=0.01) != before.flat[worst]
+    assert np.allclose(unpacked(held["map"]), after, atol=1e-3)
     assert is_among(np.array([old, new]), visitor.run.steps[4].coarse).tolist() == [False, True]
 
 
