@@ -9,6 +9,7 @@ from rbcore.estimators import ESTIMATORS
 from rbcore.estimators.protocol import Memory, Sample
 from rbcore.loop.context import Context
 from rbcore.loop.progress import Progress
+from rbcore.loop.stopping import blames_projection
 from rbcore.reduction.bases import SNAPSHOT_ACCURACY, Bases
 from rbcore.reduction.projections import PROJECTIONS
 from rbcore.reduction.span import Span
@@ -21,17 +22,24 @@ _GAIN = 10  # by which another projection must be better
 
 
 def recover(run: Context, sample: Sample, bases: Bases, memory: Memory) -> tuple[Bases, Memory]:
-    """These bases and this memory of the estimator, unless they are in trouble and others do far better."""
+    """These bases and this memory of the estimator, unless they are in trouble and others do far better.
+
+    Where the run would else give up on its projection, any that it has not used yet is better.
+    """
     changes = len(list(groupby(step.projection for step in run.steps))) - 1
     trouble = run.settings.projection == "auto" and changes < _MOST_CHANGES and _trouble(run, sample, bases)
     if not trouble:
         return bases, memory
     span, kind = run.span, ESTIMATORS[run.settings.estimator]
-    best, to_beat = (bases, memory), _worst_error(run, bases, memory) / _GAIN
+    best, excluded = (bases, memory), {bases.projection}
+    if _is_dead_end(run, sample, bases):
+        to_beat, excluded = np.inf, {step.projection for step in run.steps}
+    else:
+        to_beat = _worst_error(run, bases, memory) / _GAIN
     snapshots = [sample.snapshots] * sample.is_new + [step.state.snapshots for step in run.steps]
     reason = f"In step {len(run.steps) + 1} it took over from {bases.projection!r}, {trouble}."
     for name, projection in PROJECTIONS.items():
-        if name != bases.projection and not projection.refusal(span):
+        if name not in excluded and not projection.refusal(span):
             other = _rebuilt(span, bases, snapshots, name, reason)
             learned = kind.learn(span, other, replace(sample, solution=None), memory)
             if (error := _worst_error(run, other, learned)) < to_beat:
@@ -50,6 +58,11 @@ def _trouble(run: Context, sample: Sample, bases: Bases) -> str | None:
     if len(progress.errors) % _PATIENCE == 0 and progress.has_stalled(_PATIENCE):
         return "whose error had stopped falling"
     return None
+
+
+def _is_dead_end(run: Context, sample: Sample, bases: Bases) -> bool:
+    progress = Progress.of(run.steps, bases.projection, run.solves.scale)
+    return run.is_stuck(sample, bases) and blames_projection(run, progress)
 
 
 def _rebuilt(span: Span, bases: Bases, snapshots: list[Array], name: str, reason: str) -> Bases:

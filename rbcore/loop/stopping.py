@@ -36,6 +36,13 @@ def failure(error: SingularError | UnstableError) -> Stop:
     return Stop("singular" if isinstance(error, SingularError) else "unstable", f"Stopped: {error}")
 
 
+def blames_projection(run: Context, progress: Progress) -> bool:
+    """Whether neither rounding nor skipped snapshots explain why the basis cannot grow."""
+    time = run.span.model.time
+    skips_snapshots = time is not None and time.snapshot_every > 1 and not progress.blown_up[-1]
+    return not skips_snapshots and _rounding(run, progress, is_stuck=True) is None
+
+
 def _converged(run: Context, bases: Bases) -> Stop:
     n, tol = run.span.model.n, f"tol = {run.tol:g}"
     remark = f" But the model hardly reduces: order {bases.order} from n = {n}." * (2 * bases.order > n > 50)
@@ -62,11 +69,10 @@ def _rounding(run: Context, progress: Progress, is_stuck: bool) -> Stop | None:
 
 
 def _cannot_grow(run: Context, progress: Progress, bases: Bases) -> Stop:
-    time = run.span.model.time
-    if time is not None and time.snapshot_every > 1 and not progress.blown_up[-1]:
-        cause = "The output may see something between the snapshots: lower snapshot_every."
-    else:
+    if blames_projection(run, progress):
         cause = f"So the ROM, or the richer one that estimates its error, is unstable. {_advice(run, bases)}"
+    else:
+        cause = "The output may see something between the snapshots: lower snapshot_every."
     return Stop(
         "exhausted",
         f"Stopped: the basis cannot grow. It holds all snapshots to rounding, but the estimate is "

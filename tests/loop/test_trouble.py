@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 
 import rbcore
+from benchmarks.families import generate
 from tests.test_greedy import same_decisions
 
 
@@ -43,6 +44,15 @@ def test_an_unstable_projection_is_replaced_without_solving_again(monkeypatch, t
     assert same_decisions(rbcore.load_run(tmp_path / "run.npz").finish(), run.finish())
     assert run.converged and run.test_errors().max() <= run.steps[-1].tol
     assert run.rom_at(0).order == run.steps[0].order
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4])
+def test_a_run_tries_an_unused_projection_before_it_gives_up(seed):
+    """A shuffled saddle point. With the snapshots at hand, least squares is not yet ten times better."""
+    case = generate(662)
+    run = rbcore.Greedy(case.model, rtol=case.rtol, seed=seed).finish()
+    assert run.converged and run.steps[-1].projection == "least_squares"
+    assert run.test_errors().max() <= run.steps[-1].tol
 
 
 def test_an_unstable_rom_ends_the_run_early_with_the_best_one():
